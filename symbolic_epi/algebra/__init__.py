@@ -1,0 +1,1 @@
+"""Exact algebra: identities, signs, roots and counterexamples. Knows no epidemiology."""

@@ -1,0 +1,45 @@
+"""Sets of admissible values: an interval for each symbol, and conditions that tie symbols together."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Interval:
+    low: sp.Expr = sp.S.Zero
+    high: sp.Expr = sp.oo
+    low_closed: bool = False
+    high_closed: bool = False
+
+    def __contains__(self, value: sp.Expr) -> bool:
+        above = value >= self.low if self.low_closed else value > self.low
+        below = value <= self.high if self.high_closed else value < self.high
+        return bool(above) and bool(below)
+
+    def __str__(self) -> str:
+        low, high = (str(end).replace("oo", "inf") for end in (self.low, self.high))
+        return f"{'[' if self.low_closed else '('}{low}, {high}{']' if self.high_closed else ')'}"
+
+
+POSITIVE = Interval()
+NONNEGATIVE = Interval(low_closed=True)
+REAL = Interval(-sp.oo)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The points where each symbol is in its range (positive if it has none) and all conditions hold."""
+
+    ranges: Mapping[sp.Symbol, Interval] = field(default_factory=dict)
+    conditions: tuple[sp.Basic, ...] = ()
+
+    def range(self, symbol: sp.Symbol) -> Interval:
+        return self.ranges.get(symbol, POSITIVE)
+
+    def given(self, *conditions: sp.Basic) -> "Domain":
+        return Domain(self.ranges, self.conditions + conditions)
+
+    def letting(self, symbols: Iterable[sp.Symbol], interval: Interval) -> "Domain":
+        return Domain({**self.ranges, **dict.fromkeys(symbols, interval)}, self.conditions)

@@ -1,0 +1,1 @@
+"""The derivation: region, equilibria, next generation, linearisation and scenarios."""

@@ -1,0 +1,7 @@
+"""Models, scenarios and claims: validated values, with no analysis."""
+
+from symbolic_epi.model.claim import Claim
+from symbolic_epi.model.model import Model
+from symbolic_epi.model.parts import Event, Parameter, Scenario
+
+__all__ = ["Claim", "Event", "Model", "Parameter", "Scenario"]

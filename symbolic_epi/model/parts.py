@@ -1,0 +1,70 @@
+"""Parameters, scenarios and timed events."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from symbolic_epi.algebra.domain import POSITIVE, Interval
+from symbolic_epi.errors import InputError
+from symbolic_epi.model.values import exact, interval, name_of
+
+
+@dataclass(frozen=True, init=False)
+class Parameter:
+    """What is known about a parameter. A state or a definition may be described in the same way."""
+
+    range: Interval
+    description: str
+    unit: str
+    latex: str
+
+    def __init__(
+        self, range: str | Interval = POSITIVE, description: str = "", unit: str = "", latex: str = ""
+    ) -> None:
+        vars(self).update(range=interval(range), description=description, unit=unit, latex=latex)
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """Exact parameter values by name, and perhaps a start and an end time for simulation."""
+
+    values: Mapping[str, sp.Expr]
+    initial: Mapping[str, sp.Expr]
+    until: sp.Expr | None
+
+    def __init__(
+        self, values: Mapping[Any, Any], initial: Mapping[Any, Any] | None = None, until: Any = None
+    ) -> None:
+        end = None if until is None else _number(until, "until")
+        if end is not None and end <= 0:
+            raise InputError(f"the end time is {end}", "until", "Give a positive time.")
+        vars(self).update(values=_numbers(values, ""), initial=_numbers(initial or {}, "initial."), until=end)
+
+    def changed(self, values: Mapping[Any, Any]) -> "Scenario":
+        """A copy with some parameter values changed."""
+        return Scenario({**self.values, **_numbers(values, "")}, self.initial, self.until)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Scenario, (dict(self.values), dict(self.initial), self.until)
+
+
+@dataclass(frozen=True)
+class Event:
+    """At `time`, a formula in the parameters, some states or parameters take new values all at once."""
+
+    time: sp.Expr
+    assignments: Mapping[sp.Symbol, sp.Expr]
+
+
+def _numbers(table: Mapping[Any, Any], prefix: str) -> Mapping[str, sp.Expr]:
+    return MappingProxyType({name_of(k): _number(value, prefix + name_of(k)) for k, value in table.items()})
+
+
+def _number(value: object, place: str) -> sp.Expr:
+    number = exact(value, place)
+    if not (getattr(number, "is_number", False) and number.is_real):
+        raise InputError(f"{value} is not a real number", place, 'Give a number such as 0.2 or "1/35".')
+    return number

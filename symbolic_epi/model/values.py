@@ -1,0 +1,81 @@
+"""Turning what a caller passes into exact SymPy values, without evaluating any text."""
+
+import difflib
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+import sympy as sp
+
+from symbolic_epi.algebra.domain import Interval
+from symbolic_epi.errors import InputError
+
+_DECIMAL = r"[+-]?(?:\d{1,400}\.?\d{0,400}|\.\d{1,400})(?:[eE][+-]?\d{1,3})?"
+_NUMBER = re.compile(rf"\s*({_DECIMAL})\s*(?:/\s*({_DECIMAL})\s*)?")
+_INFINITIES = {"inf": sp.oo, "oo": sp.oo, "∞": sp.oo}
+
+
+def exact(value: object, place: str = "") -> sp.Expr:
+    """A number or SymPy expression with its decimals made exact: 0.1 is 1/10."""
+    if isinstance(value, sp.Basic):
+        return value.xreplace({number: _decimal(number) for number in value.atoms(sp.Float)})
+    if isinstance(value, numbers.Real | Decimal | str) and (match := _NUMBER.fullmatch(str(value))):
+        numerator, denominator = Fraction(match[1]), Fraction(match[2] or 1)
+        if denominator:
+            return sp.Rational(numerator / denominator)
+    remedy = "Give a finite number or a SymPy expression; formulas as text belong in a model file."
+    raise InputError(f"cannot use {value!r}", place, remedy)
+
+
+def _decimal(number: sp.Float) -> sp.Rational:
+    is_double = sp.Float(float(number)) == number
+    return sp.Rational(Fraction(repr(float(number)) if is_double else str(number)))
+
+
+def interval(text: str | Interval, place: str = "range") -> Interval:
+    """An interval written as "[0, 1)" or "(0, inf)"."""
+    if isinstance(text, Interval):
+        return text
+    error = InputError(f"cannot read the range {text!r}", place, 'Write it like "[0, 1)" or "(0, inf)".')
+    match = re.fullmatch(r"\s*([(\[])([^,]+),([^,]+)([)\]])\s*", str(text))
+    if not match:
+        raise error
+    try:
+        low, high = _end(match[2].strip()), _end(match[3].strip())
+    except InputError:
+        raise error from None
+    if not low < high:
+        raise InputError(f"the range {text} is empty or a single point", place, "Put the lower end first.")
+    return Interval(low, high, match[1] == "[" and low != -sp.oo, match[4] == "]" and high != sp.oo)
+
+
+def _end(text: str) -> sp.Expr:
+    infinity = _INFINITIES.get(text.lstrip("+-"))
+    if infinity is None:
+        return exact(text)
+    return -infinity if text.startswith("-") else infinity
+
+
+def name_of(key: object) -> str:
+    return str(getattr(key, "name", key))
+
+
+def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+    """Sorted by name, with beta2 before beta10."""
+
+    def key(symbol: sp.Symbol) -> list[str | int]:
+        return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", symbol.name))]
+
+    return sorted(symbols, key=lambda symbol: (key(symbol), symbol.name))
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown name."""
+    names = list(known)
+    if nearest := difflib.get_close_matches(name, names, n=1):
+        return f"Did you mean {nearest[0]}?"
+    return (
+        f"Use one of: {', '.join(names[:20])}{', ...' * (len(names) > 20)}." if names else "There are none."
+    )
