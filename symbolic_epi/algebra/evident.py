@@ -1,0 +1,123 @@
+"""Signs that can be read off the coefficients, once each range is mapped onto the positive half-line."""
+
+from __future__ import annotations
+
+from enum import Flag
+
+import sympy as sp
+
+from symbolic_epi.algebra.domain import Interval
+from symbolic_epi.algebra.ratio import Ratio
+from symbolic_epi.errors import OverBudget
+
+
+class Sign(Flag):
+    """The signs that a quantity may take: `sign in Sign.NONNEGATIVE` says that it is never negative."""
+
+    NEGATIVE = 1
+    ZERO = 2
+    POSITIVE = 4
+    NONPOSITIVE = 3
+    NONZERO = 5
+    NONNEGATIVE = 6
+    ANY = 7
+
+    def __neg__(self) -> Sign:
+        return Sign((self.value & 1) << 2 | self.value & 2 | self.value >> 2)
+
+    def __mul__(self, other: Sign) -> Sign:
+        product = Sign.ZERO if Sign.ZERO in self | other else Sign(0)
+        nonzero = other & Sign.NONZERO
+        product |= nonzero if Sign.POSITIVE in self else Sign(0)
+        return product | (-nonzero if Sign.NEGATIVE in self else Sign(0))
+
+
+def evident_sign(ratio: Ratio) -> Sign:
+    """The signs that `ratio` may take, where it is defined, on the ranges of its field's generators.
+
+    Quick and incomplete: the conditions of the domain are not used.
+    """
+    if not ratio:
+        return Sign.ZERO
+    sign = _by_coefficients(ratio.numerator) * (_by_coefficients(ratio.denominator) & Sign.NONZERO)
+    if sign in (Sign.POSITIVE, Sign.NEGATIVE):
+        return sign
+    try:
+        constant, factors = ratio.factors()
+        product = Sign.POSITIVE if constant > 0 else Sign.NEGATIVE
+        for factor, power in factors:
+            part = _on_ranges(factor) & (Sign.NONZERO if power < 0 else Sign.ANY)
+            product *= part if power % 2 else part & Sign.ZERO | Sign.POSITIVE
+    except OverBudget:
+        return sign
+    return sign & product
+
+
+def _by_coefficients(polynomial: Ratio) -> Sign:
+    """The sign when every generator is non-negative and all coefficients agree."""
+    ranges = {g: polynomial.field.range(g) for g in polynomial.generators}
+    if any(interval.low.is_negative for interval in ranges.values()):
+        return Sign.ANY
+    sign = _common_sign(polynomial)
+    vanishing = {polynomial.field.index(g): 0 for g, r in ranges.items() if r.low_closed and r.low.is_zero}
+    if sign is not Sign.ANY and vanishing and polynomial.top.subs(vanishing).is_zero():
+        return sign | Sign.ZERO
+    return sign
+
+
+def _common_sign(polynomial: Ratio) -> Sign:
+    coefficients = polynomial.top.coeffs()
+    if not coefficients:
+        return Sign.ZERO
+    if all(c > 0 for c in coefficients):
+        return Sign.POSITIVE
+    return Sign.NEGATIVE if all(c < 0 for c in coefficients) else Sign.ANY
+
+
+def _on_ranges(polynomial: Ratio) -> Sign:
+    quick = _by_coefficients(polynomial)
+    if quick is not Sign.ANY:
+        return quick
+    field = polynomial.field
+    ranges = {g: field.range(g) for g in polynomial.generators}
+    if any(r.low == -sp.oo and r.high == sp.oo for r in ranges.values()):
+        return Sign.ANY
+    # The generators are replaced as bare variables: atoms must not be rebuilt.
+    image, degrees = polynomial, {}
+    for generator, interval in ranges.items():
+        degrees[generator] = polynomial.degree(generator)
+        image = _onto_half_line(image, generator, interval)
+    sign = _common_sign(image)
+    if sign is Sign.ANY:
+        return sign
+    ends = [(field.index(g), _closed_ends(r, degrees[g])) for g, r in ranges.items()]
+    return sign if _survives(image.top.monoms(), [end for end in ends if end[1]]) else sign | Sign.ZERO
+
+
+def _onto_half_line(polynomial: Ratio, generator: sp.Symbol, interval: Interval) -> Ratio:
+    field = polynomial.field
+    x = field(generator)
+    if interval.low == -sp.oo:
+        above, below = field(interval.high) - x, field(1)
+    elif interval.high == sp.oo:
+        if interval.low.is_zero:
+            return polynomial
+        above, below = field(interval.low) + x, field(1)
+    else:
+        above, below = field(interval.low) + field(interval.high) * x, 1 + x
+    parts = polynomial.coefficients(generator)
+    return sum((c * above**n * below ** (len(parts) - 1 - n) for n, c in enumerate(parts)), field(0))
+
+
+def _closed_ends(interval: Interval, degree: int) -> list[int]:
+    """The powers of the new variable whose terms remain at each closed end."""
+    if interval.low == -sp.oo:
+        return [0] * interval.high_closed
+    return [0] * interval.low_closed + [degree] * interval.high_closed
+
+
+def _survives(monomials: list[tuple[int, ...]], ends: list[tuple[int, list[int]]]) -> bool:
+    if not ends or not monomials:
+        return bool(monomials)
+    (index, powers), *others = ends
+    return all(_survives([m for m in monomials if m[index] == power], others) for power in powers)

@@ -1,0 +1,347 @@
+"""The boundary between SymPy and FLINT: formulas become rational functions of symbols and atoms.
+
+An atom is a part that is not rational (a root, exponential, logarithm, absolute value or other function). It becomes
+one more generator, in a form that lets the usual identities hold as identities of polynomials.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import Any, Literal
+
+import sympy as sp
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+
+from symbolic_epi.algebra.domain import NONNEGATIVE, POSITIVE, REAL, Domain, Interval
+from symbolic_epi.algebra.evident import Sign, evident_sign
+from symbolic_epi.algebra.ratio import Operand, Ratio
+from symbolic_epi.errors import NotDerived
+
+Kind = Literal["root", "exp", "log", "abs", "function"]
+
+
+@dataclass(frozen=True)
+class Atom:
+    """`root`: arguments[0]^(1/detail). `log`: log|arguments[0]|. `function`: detail(*arguments)."""
+
+    kind: Kind
+    arguments: tuple[Ratio, ...]
+    detail: Any = None
+
+    @cached_property
+    def symbols(self) -> frozenset[sp.Symbol]:
+        return frozenset().union(*(argument.symbols for argument in self.arguments))
+
+    @cached_property
+    def inner(self) -> frozenset[sp.Symbol]:
+        """All generators inside, at any depth."""
+        atoms = self.arguments[0].field.atoms if self.arguments else {}
+        direct = frozenset(g for argument in self.arguments for g in argument.generators)
+        return direct.union(*(atoms[g].inner for g in direct if g in atoms))
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        if self.kind == "function" and not self.arguments:
+            return self.detail
+        values = [argument.expr() for argument in self.arguments]
+        if self.kind == "root":
+            return values[0] ** sp.Rational(1, self.detail)
+        if self.kind == "log":
+            positive = evident_sign(self.arguments[0]) in Sign.NONNEGATIVE
+            return sp.log(values[0] if positive else sp.Abs(values[0]))
+        return {"exp": sp.exp, "abs": sp.Abs, "function": self.detail}[self.kind](*values)
+
+
+class Field:
+    """Converts formulas: `field(expr)` is a `Ratio`. Generators are added as they are met.
+
+    The ranges of the domain justify rules such as sqrt(a^2 b) = a sqrt(b). Identities found here hold wherever
+    both sides are defined and real.
+    """
+
+    def __init__(self, domain: Domain | None = None) -> None:
+        self.domain = domain or Domain()
+        self.generators: list[sp.Symbol] = []
+        self.atoms: dict[sp.Symbol, Atom] = {}
+        self.context = fmpq_mpoly_ctx.get(("x", 16), "lex")
+        self._indices: dict[sp.Symbol, int] = {}
+        self._atom_generators: dict[Atom, sp.Symbol] = {}
+        self._ranges: dict[sp.Symbol, Interval] = {}
+        self._roots: list[sp.Symbol] = []
+        self._spare: list[sp.Symbol] = []
+        self._converted: dict[sp.Basic, Ratio] = {}
+
+    def __call__(self, value: Operand | sp.Expr) -> Ratio:
+        if isinstance(value, Ratio):
+            return value
+        if isinstance(value, int | fmpq | fmpz):
+            return Ratio(self, self.context.constant(value))
+        if value not in self._converted:
+            self._converted[value] = self._convert(value)
+        return self._converted[value]
+
+    def index(self, generator: sp.Symbol) -> int:
+        if generator not in self._indices:
+            self._indices[generator] = len(self.generators)
+            self.generators.append(generator)
+            if len(self.generators) > self.context.nvars():
+                self.context = fmpq_mpoly_ctx.get(("x", self.context.nvars() * 3 // 2), "lex")
+        return self._indices[generator]
+
+    def range(self, generator: sp.Symbol) -> Interval:
+        return self._ranges.get(generator) or self.domain.range(generator)
+
+    def lift(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        """A polynomial made before the field last grew."""
+        if polynomial.context() is self.context:
+            return polynomial
+        return polynomial.project_to_context(self.context)
+
+    def spare_generators(self, count: int) -> list[sp.Symbol]:
+        self._spare += [sp.Dummy("spare") for _ in range(count - len(self._spare))]
+        return self._spare[:count]
+
+    def quotient(self, top: fmpq_mpoly, bottom: fmpq_mpoly, coprime: bool = False) -> Ratio:
+        """top/bottom in lowest terms, with powers of roots reduced."""
+        if bottom.is_zero():
+            raise ZeroDivisionError("a denominator is identically zero")
+        if not bottom.is_one():
+            if not coprime or top.is_zero():
+                common = top.gcd(bottom)
+                top, bottom = top / common, bottom / common
+            lead = bottom.leading_coefficient()
+            top, bottom = top / lead, bottom / lead
+        ratio = Ratio(self, top, bottom)
+        for root in reversed(self._roots):
+            above, below = ratio.numerator, ratio.denominator
+            if max(above.degree(root), below.degree(root)) >= self.atoms[root].detail:
+                return self._reduced(above, root) / self._reduced(below, root)
+        return ratio
+
+    def exp(self, argument: Ratio) -> Ratio:
+        if not argument:
+            return self(1)
+        known = [g for g, atom in self.atoms.items() if atom.kind == "exp"]
+        weights = _combination(argument, [self.atoms[g].arguments[0] for g in known])
+        if weights is not None and all(abs(w.p) <= 64 and w.q <= 4 for w in weights):
+            powers = (
+                self.root(self(g), int(w.q)) ** int(w.p) for g, w in zip(known, weights, strict=True) if w
+            )
+            return prod(powers, start=self(1))
+        sign, one = evident_sign(argument), sp.S.One
+        interval = POSITIVE
+        if sign in Sign.NONPOSITIVE:
+            interval = Interval(high=one, high_closed=Sign.ZERO in sign)
+        elif sign in Sign.NONNEGATIVE:
+            interval = Interval(one, low_closed=Sign.ZERO in sign)
+        return self._atom(Atom("exp", (argument,)), interval)
+
+    def log(self, argument: Ratio) -> Ratio:
+        """log|argument|, as a sum over its factors."""
+        if not argument:
+            raise ZeroDivisionError("the logarithm of zero")
+        total = self(0)
+        for factor, power in self._prime_factors(argument)[1]:
+            atom = self.atoms.get(factor.generators[0]) if factor.size == 1 and factor.generators else None
+            if atom and atom.kind == "exp":
+                total += power * atom.arguments[0]
+            elif atom and atom.kind == "root":
+                total += power * self.log(atom.arguments[0]) / atom.detail
+            else:
+                factor = -factor if evident_sign(factor) in Sign.NONPOSITIVE else factor
+                interval = REAL if factor.constant is None else POSITIVE
+                total += power * self._atom(Atom("log", (factor,)), interval)
+        return total
+
+    def root(self, radicand: Ratio, degree: int) -> Ratio:
+        """The non-negative root of a non-negative radicand."""
+        if degree == 1 or not radicand:
+            return radicand
+        sign, factors = self._prime_factors(radicand)
+        result, inside = self(1), self(sign)
+        for factor, power in factors:
+            if evident_sign(factor) in Sign.NONPOSITIVE:
+                factor, inside = -factor, inside * (-1) ** (power % 2)
+            whole, rest = divmod(power, degree)
+            # A factor that can vanish stays inside: there the other factors may have any sign.
+            if evident_sign(factor) is Sign.POSITIVE:
+                result *= factor**whole * (self._radical(factor, degree) ** rest if rest else 1)
+            elif rest == 0:
+                result *= self.maximum(factor, -factor) ** whole if whole % 2 else factor**whole
+            else:
+                inside *= factor**power
+        if inside == 1:
+            return result
+        if evident_sign(inside) is Sign.NEGATIVE:
+            raise NotDerived("a formula takes the root of a negative quantity")
+        return result * self._radical(inside, degree)
+
+    def maximum(self, first: Ratio, second: Ratio) -> Ratio:
+        """(a + b + |a - b|)/2, with an atom |f| for each factor f of a - b whose sign is not evident."""
+        difference = first - second
+        if not difference:
+            return first
+        constant, factors = difference.factors()
+        size = self(abs(constant))
+        for factor, power in factors:
+            sign = evident_sign(factor)
+            if sign in Sign.NONPOSITIVE:
+                factor = -factor
+            elif sign not in Sign.NONNEGATIVE and power % 2:
+                factor = self._atom(Atom("abs", (factor,), 2), NONNEGATIVE)
+            size *= factor**power
+        return (first + second + size) / 2
+
+    def rebuilt_atom(self, generator: sp.Symbol, values: Mapping[sp.Symbol, Operand]) -> Ratio:
+        atom = self.atoms[generator]
+        arguments = [argument.subs(values) for argument in atom.arguments]
+        if atom.kind == "function":
+            return self(atom.detail(*(argument.expr() for argument in arguments)))
+        if atom.kind == "root":
+            return self.root(arguments[0], atom.detail)
+        if atom.kind == "abs":
+            return self.maximum(arguments[0], -arguments[0])
+        return self.exp(*arguments) if atom.kind == "exp" else self.log(*arguments)
+
+    def atom_derivative(self, generator: sp.Symbol, symbol: sp.Symbol) -> Ratio:
+        atom, value = self.atoms[generator], self(generator)
+        if atom.kind == "function":
+            return self(atom.expr.diff(symbol))
+        argument = atom.arguments[0]
+        if atom.kind == "exp":
+            return value * argument.diff(symbol)
+        relative = argument.diff(symbol) / argument
+        if atom.kind == "log":
+            return relative
+        return value * relative / (atom.detail if atom.kind == "root" else 1)
+
+    def _convert(self, expr: sp.Expr) -> Ratio:
+        if expr.is_Symbol:
+            index = self.index(expr)
+            return Ratio(self, self.context.gen(index))
+        if expr.is_Rational:
+            return self(fmpq(expr.p, expr.q))
+        if expr.is_Add:
+            return sum(map(self, expr.args), self(0))
+        if expr.is_Mul:
+            return prod(map(self, expr.args), start=self(1))
+        if isinstance(expr, sp.exp) or expr is sp.E:
+            return self.exp(self(expr.exp if expr.args else 1))
+        if expr.is_Pow:
+            return self._power(expr.base, expr.exp)
+        if isinstance(expr, sp.log):
+            (argument,) = expr.args
+            return self.log(self(argument.args[0] if isinstance(argument, sp.Abs) else argument))
+        if isinstance(expr, sp.Max | sp.Min | sp.Abs):
+            sign = -1 if isinstance(expr, sp.Min) else 1
+            largest, *others = (sign * self(argument) for argument in expr.args)
+            for other in [-largest] if isinstance(expr, sp.Abs) else others:
+                largest = self.maximum(largest, other)
+            return sign * largest
+        if expr is sp.pi:
+            return self._atom(Atom("function", (), expr), Interval(sp.Rational(157, 50), sp.Rational(63, 20)))
+        if expr in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+            raise ZeroDivisionError("a formula is undefined")
+        if isinstance(expr, sp.Function) and all(isinstance(argument, sp.Expr) for argument in expr.args):
+            bounded = isinstance(expr, sp.sin | sp.cos | sp.tanh)
+            interval = Interval(-sp.S.One, sp.S.One, True, True) if bounded else REAL
+            return self._atom(Atom("function", tuple(map(self, expr.args)), expr.func), interval)
+        raise NotDerived(f"exact algebra does not cover {type(expr).__name__}")
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Ratio:
+        number, rest = exponent.as_coeff_Add(rational=True)
+        result = self.root(self(base), number.q) ** number.p if number else self(1)
+        if rest == 0:
+            return result
+        if not self(base) and evident_sign(self(exponent)) is Sign.POSITIVE:
+            return self(0)
+        if evident_sign(self(base)) is Sign.POSITIVE:
+            return result * self.exp(self(rest) * self.log(self(base)))
+        interval = NONNEGATIVE if evident_sign(self(base)) in Sign.NONNEGATIVE else REAL
+        return self._atom(Atom("function", (self(base), self(exponent)), sp.Pow), interval)
+
+    def _atom(self, atom: Atom, interval: Interval) -> Ratio:
+        if atom not in self._atom_generators:
+            generator = self._atom_generators[atom] = sp.Dummy(atom.kind)
+            self.atoms[generator], self._ranges[generator] = atom, interval
+            self.index(generator)
+            if atom.kind in ("root", "abs"):
+                self._roots.append(generator)
+        return self(self._atom_generators[atom])
+
+    def _radical(self, radicand: Ratio, degree: int) -> Ratio:
+        interval = POSITIVE if evident_sign(radicand) is Sign.POSITIVE else NONNEGATIVE
+        return self._atom(Atom("root", (radicand,), degree), interval)
+
+    def _reduced(self, polynomial: Ratio, root: sp.Symbol) -> Ratio:
+        atom = self.atoms[root]
+        radicand, degree = atom.arguments[0] ** (2 if atom.kind == "abs" else 1), atom.detail
+        parts = enumerate(polynomial.coefficients(root))
+        return sum((c * self(root) ** (n % degree) * radicand ** (n // degree) for n, c in parts), self(0))
+
+    def _prime_factors(self, ratio: Ratio) -> tuple[int, list[tuple[Ratio, int]]]:
+        """The sign of the constant, and all factors; the constant's own as far as they are quickly found."""
+        constant, factors = ratio.factors()
+        for number, sign in ((abs(constant.p), 1), (constant.q, -1)):
+            factors += [(self(prime), sign * int(n)) for prime, n in number.factor_smooth(16)]
+        return (1 if constant > 0 else -1), factors
+
+
+def _combination(target: Ratio, basis: list[Ratio]) -> list[fmpq] | None:
+    """Rational weights that make the target from the basis: guessed from values, then verified."""
+    if not basis:
+        return None
+    field, draw = target.field, random.Random(0)
+    rows = []
+    for _ in range(len(basis) + 3):
+        point = [fmpq(draw.randrange(1, 2**40), 2**39 + 1) for _ in range(field.context.nvars())]
+        rows.append([part.top(*point) / part.bottom(*point) for part in (*basis, target)])
+    reduced, rank = fmpq_mat(rows).rref()
+    weights = [fmpq(0)] * len(basis)
+    for row in reduced.tolist()[:rank]:
+        pivot = next(column for column, entry in enumerate(row) if entry)
+        if pivot == len(basis):
+            return None
+        weights[pivot] = row[-1]
+    combined = sum((part * weight for weight, part in zip(weights, basis, strict=True)), field(0))
+    return weights if combined == target else None
+
+
+def is_zero(expr: sp.Expr, domain: Domain | None = None) -> bool:
+    """True if the formula is identically zero. False proves nothing where atoms are involved."""
+    return not Field(domain)(expr)
+
+
+def sign_of(expr: sp.Expr, domain: Domain | None = None) -> Sign:
+    """`evident_sign` of a formula, tried part by part first so that long products are not expanded."""
+    field = Field(domain)
+    known: dict[sp.Expr, Sign] = {}
+
+    def by_parts(part: sp.Expr) -> Sign:
+        if part not in known:
+            sign = Sign.ANY
+            if part.is_Mul:
+                sign = prod(map(by_parts, part.args), start=Sign.POSITIVE)
+            elif part.is_Pow and part.exp.is_Rational and by_parts(part.base) in Sign.NONNEGATIVE:
+                sign = by_parts(part.base) & (Sign.NONZERO if part.exp < 0 else Sign.ANY) or Sign.ANY
+            elif part.is_Add:
+                signs = [by_parts(term) for term in part.args]
+                for strict in (Sign.POSITIVE, Sign.NEGATIVE):
+                    if all(term in strict | Sign.ZERO for term in signs):
+                        sign = strict if strict in signs else strict | Sign.ZERO
+            elif isinstance(part, sp.Max):
+                signs = [by_parts(term) for term in part.args]
+                if any(term in Sign.NONNEGATIVE for term in signs):
+                    sign = Sign.POSITIVE if Sign.POSITIVE in signs else Sign.NONNEGATIVE
+            if sign is Sign.ANY and not part.is_Mul:
+                with suppress(NotDerived, ZeroDivisionError):
+                    sign = evident_sign(field(part))
+            known[part] = sign
+        return known[part]
+
+    return by_parts(expr)

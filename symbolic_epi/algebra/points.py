@@ -1,0 +1,88 @@
+"""Points whose coordinates are known to any precision, and exact signs there."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import sympy as sp
+from flint import arb
+
+from symbolic_epi.algebra.balls import PRECISIONS, ball_sign, enclosing
+from symbolic_epi.algebra.domain import REAL, Domain
+from symbolic_epi.algebra.field import Field
+from symbolic_epi.errors import NotDerived
+
+_ALLOWED_SIGNS = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """An isolated solution of `equations` in `unknowns`; `balls` encloses it at a precision in bits."""
+
+    unknowns: tuple[sp.Symbol, ...]
+    equations: tuple[sp.Expr, ...]
+    balls: Callable[[int], Mapping[sp.Symbol, arb]]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Exact values of symbols: numbers, or formulas in the unknowns of `roots`."""
+
+    values: Mapping[sp.Symbol, sp.Expr]
+    roots: tuple[Root, ...] = ()
+    _evaluators: dict[int, Callable[[sp.Expr], arb]] = field(default_factory=dict, repr=False, init=False)
+
+    def extended(self, values: Mapping[sp.Symbol, sp.Expr], *roots: Root) -> "Point":
+        """With more symbols, given by formulas in the present ones."""
+        new = {symbol: sp.S(value).xreplace(self.values) for symbol, value in values.items()}
+        return Point({**self.values, **new}, self.roots + roots)
+
+    def ball(self, expr: sp.Expr, precision: int = PRECISIONS[0]) -> arb:
+        """An enclosure of the value, which is not finite where the formula may be undefined."""
+        if precision not in self._evaluators:
+            balls = {x: ball for root in self.roots for x, ball in root.balls(precision).items()}
+            self._evaluators[precision] = enclosing({**self.values, **balls}, precision)
+        return self._evaluators[precision](expr)
+
+    def number(self, expr: sp.Expr) -> float:
+        """The value to the precision of a float; NaN where it is undefined."""
+        for precision in PRECISIONS:
+            ball = self.ball(expr, precision)
+            if ball.is_finite() and (ball.is_zero() or ball.rel_accuracy_bits() > 56):
+                return float(ball.mid())
+        return 0.0 if ball.is_finite() and ball.contains(0) else float(ball.mid())
+
+    def sign(self, expr: sp.Expr) -> int | None:
+        """-1, 0 or 1, proved; None if the value is undefined or cannot be told from zero."""
+        for precision in PRECISIONS:
+            ball = self.ball(expr, precision)
+            if (sign := ball_sign(ball)) is not None:
+                return sign
+            if precision == PRECISIONS[0] and ball.is_finite() and self._vanishes(expr):
+                return 0
+        return None
+
+    def satisfies(self, condition: sp.Basic) -> bool | None:
+        """Whether a relation, or a conjunction or disjunction of them, is true here."""
+        if isinstance(condition, sp.Rel):
+            sign = self.sign(condition.lhs - condition.rhs)
+            return None if sign is None else sign in _ALLOWED_SIGNS[condition.rel_op]
+        if isinstance(condition, sp.And | sp.Or):
+            decisive = isinstance(condition, sp.Or)
+            answers = [self.satisfies(part) for part in condition.args]
+            return decisive if decisive in answers else None if None in answers else not decisive
+        return bool(condition)
+
+    def _vanishes(self, expr: sp.Expr) -> bool:
+        unknowns = [x for root in self.roots for x in root.unknowns]
+        convert = Field(Domain().letting(unknowns, REAL))
+        with suppress(NotDerived, ZeroDivisionError):
+            rest = convert(expr.xreplace(self.values))
+            for root in reversed(self.roots):
+                for equation in map(convert, root.equations):
+                    generator = max(equation.generators, key=lambda g: g in convert.atoms, default=None)
+                    lead = equation.coefficients(generator)[-1].expr() if generator else sp.S.Zero
+                    if rest and ball_sign(self.ball(lead)):
+                        rest = rest.remainder(equation, generator)
+            return not rest
+        return False

@@ -1,0 +1,269 @@
+"""Rational functions on FLINT polynomials."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from math import comb
+from typing import TYPE_CHECKING, TypeAlias
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly
+
+from symbolic_epi.budget import require_size
+
+if TYPE_CHECKING:
+    from symbolic_epi.algebra.field import Field
+
+Operand: TypeAlias = "Ratio | int | fmpq"
+
+# FLINT cannot be interrupted, so its work is limited beforehand.
+MAX_TERMS = 200_000
+MAX_TERM_PRODUCTS = 40_000_000
+MAX_TERMS_TO_FACTOR = 30_000
+MAX_DEGREE = 2_000
+
+
+class Ratio:
+    """A quotient of coprime polynomials in the generators of a `Field`, with a monic denominator.
+
+    Equal ratios are equal functions. Unequal ones may still be equal functions if atoms are involved.
+    """
+
+    def __init__(self, field: Field, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> None:
+        require_size(len(top), MAX_TERMS, "a polynomial")
+        self.field, self._top = field, top
+        self._bottom = top.context().constant(1) if bottom is None else bottom
+
+    @property
+    def top(self) -> fmpq_mpoly:
+        self._top = self.field.lift(self._top)
+        return self._top
+
+    @property
+    def bottom(self) -> fmpq_mpoly:
+        self._bottom = self.field.lift(self._bottom)
+        return self._bottom
+
+    @property
+    def numerator(self) -> Ratio:
+        return Ratio(self.field, self.top)
+
+    @property
+    def denominator(self) -> Ratio:
+        return Ratio(self.field, self.bottom)
+
+    @property
+    def size(self) -> int:
+        return len(self._top) + len(self._bottom) - 1
+
+    @property
+    def constant(self) -> fmpq | None:
+        """The value, if this is a rational number."""
+        if not (self._top.is_constant() and self._bottom.is_one()):
+            return None
+        return self._top.leading_coefficient() if self else fmpq(0)
+
+    @cached_property
+    def generators(self) -> tuple[sp.Symbol, ...]:
+        """The symbols and atoms that occur, in the field's order."""
+        degrees = zip(self.field.generators, self.top.degrees(), self.bottom.degrees(), strict=False)
+        return tuple(generator for generator, above, below in degrees if above > 0 or below > 0)
+
+    @cached_property
+    def symbols(self) -> frozenset[sp.Symbol]:
+        """The symbols on which the value depends, those inside atoms included."""
+        atoms = self.field.atoms
+        return frozenset().union(*(atoms[g].symbols if g in atoms else {g} for g in self.generators))
+
+    def __bool__(self) -> bool:
+        return not self._top.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Ratio):
+            return self.constant is not None and self.constant == other
+        return self.top == other.top and self.bottom == other.bottom
+
+    def __hash__(self) -> int:
+        return hash((len(self._top), len(self._bottom), self.generators))
+
+    def __repr__(self) -> str:
+        return f"Ratio({self.expr()})"
+
+    def __neg__(self) -> Ratio:
+        return Ratio(self.field, -self.top, self.bottom)
+
+    def __add__(self, other: Operand) -> Ratio:
+        other = self.field(other)
+        if self.bottom == other.bottom:
+            return self.field.quotient(self.top + other.top, self.bottom)
+        shared = self.bottom.gcd(other.bottom)
+        mine, theirs = self.bottom / shared, other.bottom / shared
+        top = _times(self.top, theirs) + _times(other.top, mine)
+        common = top.gcd(shared)
+        return self.field.quotient(top / common, _times(mine, other.bottom / common), coprime=True)
+
+    def __sub__(self, other: Operand) -> Ratio:
+        return self + -self.field(other)
+
+    def __rsub__(self, other: Operand) -> Ratio:
+        return -self + other
+
+    def __mul__(self, other: Operand) -> Ratio:
+        other = self.field(other)
+        left, right = self.top.gcd(other.bottom), other.top.gcd(self.bottom)
+        top = _times(self.top / left, other.top / right)
+        return self.field.quotient(top, _times(self.bottom / right, other.bottom / left), coprime=True)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Operand) -> Ratio:
+        return self * self.field(other) ** -1
+
+    def __rtruediv__(self, other: Operand) -> Ratio:
+        return self**-1 * other
+
+    def __pow__(self, exponent: int) -> Ratio:
+        top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
+        return self.field.quotient(_power(top, abs(exponent)), _power(bottom, abs(exponent)), coprime=True)
+
+    def degree(self, generator: sp.Symbol) -> int:
+        """The degree of the numerator in a generator."""
+        return int(self.top.degrees()[self.field.index(generator)]) if generator in self.generators else 0
+
+    def coefficients(self, generator: sp.Symbol) -> list[Ratio]:
+        """The numerator's coefficients in a generator, lowest power first."""
+        index = self.field.index(generator)
+        return [Ratio(self.field, part) for part in _coefficients(self.top, index)]
+
+    def factors(self) -> tuple[fmpq, list[tuple[Ratio, int]]]:
+        """A constant, and irreducible polynomials with their powers: negative for the denominator's."""
+        return self._factors[0], list(self._factors[1])
+
+    @cached_property
+    def _factors(self) -> tuple[fmpq, list[tuple[Ratio, int]]]:
+        require_size(self.size, MAX_TERMS_TO_FACTOR, "a polynomial to factor")
+        (above, upper), (below, lower) = self.top.factor(), self.bottom.factor()
+        powers = [(f, int(n)) for f, n in upper] + [(f, -int(n)) for f, n in lower]
+        return above / below, [(Ratio(self.field, factor), n) for factor, n in powers]
+
+    def partial(self, generator: sp.Symbol) -> Ratio:
+        """The derivative with all other generators, atoms too, held constant."""
+        index = self.field.index(generator)
+        above, below = (Ratio(self.field, part.derivative(index)) for part in (self.top, self.bottom))
+        return (above - self * below) / self.denominator
+
+    def diff(self, symbol: sp.Symbol) -> Ratio:
+        """The derivative, through atoms by the chain rule."""
+        total = self.partial(symbol)
+        for generator in self.generators:
+            if generator in self.field.atoms and symbol in self.field.atoms[generator].symbols:
+                total += self.partial(generator) * self.field.atom_derivative(generator, symbol)
+        return total
+
+    def subs(self, values: Mapping[sp.Symbol, Operand]) -> Ratio:
+        """Generators replaced all at once, inside atoms too. ZeroDivisionError where that is undefined."""
+        field = self.field
+        new = {g: field(values[g]) for g in self.generators if g in values}
+        for g in self.generators:
+            if g in field.atoms and g not in new and not field.atoms[g].inner.isdisjoint(values):
+                new[g] = field.rebuilt_atom(g, values)
+        if not new:
+            return self
+        result = self
+        if len(new) > 1 and any(g in new for value in new.values() for g in value.generators):
+            spare = dict(zip(new, field.spare_generators(len(new)), strict=True))
+            for old, renamed in spare.items():
+                result = result._replace(old, field(renamed))
+            new = {spare[old]: value for old, value in new.items()}
+        # Cancelling between steps would turn a 0/0 into a limit along some path.
+        for generator, value in new.items():
+            result = result._replace(generator, value)
+        return field.quotient(result.top, result.bottom)
+
+    def _replace(self, generator: sp.Symbol, value: Ratio) -> Ratio:
+        index = self.field.index(generator)
+        (top, above), (bottom, below) = (_homogeneous(part, index, value) for part in (self.top, self.bottom))
+        top = _times(top, _power(value.bottom, max(below - above, 0)))
+        bottom = _times(bottom, _power(value.bottom, max(above - below, 0)))
+        return Ratio(self.field, top, bottom)
+
+    def remainder(self, divisor: Ratio, generator: sp.Symbol) -> Ratio:
+        """The numerator's remainder on division by the divisor's, as polynomials in one generator."""
+        *lower, lead = divisor.coefficients(generator)
+        parts = self.coefficients(generator)
+        while len(parts) > len(lower):
+            multiple = parts.pop() / lead
+            for n, coefficient in enumerate(lower, start=len(parts) - len(lower)):
+                parts[n] -= multiple * coefficient
+        return sum((c * self.field(generator) ** n for n, c in enumerate(parts)), self.field(0))
+
+    def resultant(self, other: Ratio, generator: sp.Symbol) -> Ratio:
+        """The resultant of the numerators."""
+        m, n = self.degree(generator), other.degree(generator)
+        variables = len({*self.generators, *other.generators}) - 1
+        degree = int(self.top.total_degree() * other.top.total_degree())
+        estimate = min(comb(degree + variables, variables), len(self.top) ** n * len(other.top) ** m)
+        require_size(estimate * (m + n) ** 2, MAX_TERM_PRODUCTS // 20, "a resultant")
+        return Ratio(self.field, self.top.resultant(other.top, self.field.index(generator)))
+
+    def expr(self) -> sp.Expr:
+        """As SymPy, with numerator and denominator expanded."""
+        return self._expanded(self.top) / self._expanded(self.bottom)
+
+    def _expanded(self, polynomial: fmpq_mpoly) -> sp.Expr:
+        atoms = self.field.atoms
+        used = [(self.field.index(g), atoms[g].expr if g in atoms else g) for g in self.generators]
+        return sp.Add(
+            *(
+                sp.Mul(rational(c), *(g ** int(powers[i]) for i, g in used if powers[i]))
+                for powers, c in polynomial.terms()
+            )
+        )
+
+
+def rational(number: fmpq) -> sp.Rational:
+    return sp.Rational(int(number.p), int(number.q))
+
+
+def _times(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
+    products = len(left) * len(right)
+    if products > MAX_TERMS:
+        require_size(products, MAX_TERM_PRODUCTS, "a product of polynomials")
+        # Without shared variables no terms merge, and the product would fill the memory.
+        if not any(a > 0 and b > 0 for a, b in zip(left.degrees(), right.degrees(), strict=True)):
+            require_size(products, MAX_TERMS, "a product of polynomials")
+    return left * right
+
+
+def _power(base: fmpq_mpoly, exponent: int) -> fmpq_mpoly:
+    require_size(exponent * max(int(base.total_degree()), 1), MAX_DEGREE * 10, "a power")
+    if len(base) <= 1 or exponent <= 1:
+        return base**exponent
+    require_size(exponent, MAX_DEGREE, "a power")
+    result = base
+    for _ in range(exponent - 1):
+        result = _times(result, base)
+        require_size(len(result), MAX_TERMS, "a power")
+    return result
+
+
+def _coefficients(polynomial: fmpq_mpoly, index: int) -> list[fmpq_mpoly]:
+    variable, parts = polynomial.context().gen(index), []
+    while True:
+        polynomial, rest = divmod(polynomial, variable)
+        parts.append(rest)
+        if polynomial.is_zero():
+            return parts
+
+
+def _homogeneous(polynomial: fmpq_mpoly, index: int, value: Ratio) -> tuple[fmpq_mpoly, int]:
+    """q^d P(p/q), and the degree d."""
+    *lower, total = _coefficients(polynomial, index)
+    scale = value.bottom
+    for n, coefficient in enumerate(reversed(lower), start=1):
+        total = _times(total, value.top) + _times(coefficient, scale)
+        require_size(len(total), MAX_TERMS, "a polynomial")
+        if n < len(lower):
+            scale = _times(scale, value.bottom)
+    return total, len(lower)

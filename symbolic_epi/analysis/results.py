@@ -1,0 +1,249 @@
+"""The named results of a derivation. Formulas are SymPy, in the model's own symbols."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import sympy as sp
+
+from symbolic_epi.algebra.points import Point
+from symbolic_epi.analysis.display import Displayed, Row
+
+Kind = Literal["disease-free", "endemic", "extinction"]
+Stability = Literal["stable", "unstable", "non-hyperbolic"]
+Formulas = Mapping[sp.Symbol, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One hypothesis of a theorem. `met` is None where it was neither proved nor refuted.
+
+    `witness` holds the formulas that settle it, or the conditions under which it is met.
+    """
+
+    key: str
+    statement: str
+    met: bool | None
+    witness: tuple[sp.Basic, ...] = ()
+
+
+@dataclass(frozen=True)
+class Total:
+    """A weighted sum of states and its derivative. With a bound: rate <= inflow - decay * total."""
+
+    total: sp.Expr
+    rate: sp.Expr
+    inflow: sp.Expr | None = None
+    decay: sp.Expr | None = None
+    bound: sp.Expr | None = None
+    """No solution stays above it: limsup total <= bound."""
+    attained: bool = False
+    """The inequality is an equation, so that the total tends to the bound."""
+
+
+@dataclass(frozen=True)
+class Region(Displayed):
+    """Where solutions live."""
+
+    boundary_rates: Formulas
+    """Each state's rate where that state is zero."""
+    unproved: tuple[sp.Symbol, ...]
+    """States whose boundary rate was not shown to be non-negative."""
+    totals: tuple[Total, ...]
+    """One for each population."""
+    conserved: tuple[sp.Expr, ...]
+    counters: tuple[sp.Symbol, ...]
+
+    def rows(self) -> list[Row]:
+        rows: list[Row] = []
+        for part in self.totals:
+            rows.append((rf"\frac{{d}}{{dt}}\left({sp.latex(part.total)}\right)", "=", part.rate))
+            if part.bound is not None:
+                rows.append((rf"\limsup\left({sp.latex(part.total)}\right)", r"\le", part.bound))
+        return rows
+
+
+@dataclass(frozen=True)
+class Equilibrium(Displayed):
+    """Formulas for a point, or for one point at each positive root `unknown` of `equation`.
+
+    It exists exactly where all `conditions` hold. Counters are left out, except in `Analysis.reference`.
+    """
+
+    kind: Kind
+    values: Formulas
+    """Each state in terms of parameters, `unknown`, `free` and `names`."""
+    conditions: tuple[sp.Basic, ...] = ()
+    unknown: sp.Symbol | None = None
+    """A state, one of the model's definitions, or a new symbol; `meaning` gives it in terms of states."""
+    meaning: sp.Expr | None = None
+    equation: sp.Expr | None = None
+    """Zero at the equilibrium."""
+    coefficients: tuple[sp.Expr, ...] = ()
+    """Those of `equation`, highest power first, if it is a polynomial."""
+    free: tuple[sp.Symbol, ...] = ()
+    """The states that run through a continuum."""
+    names: Formulas = field(default_factory=dict)
+    """Abbreviations that the formulas use, R0 among them; each may use those before it."""
+    steps: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    """The same point in short: each state or definition in terms of those before it and `unknown`."""
+
+    def written_out(self, formula: sp.Basic) -> sp.Basic:
+        """A formula with the abbreviations replaced."""
+        for name, value in reversed(list(self.names.items())):
+            formula = formula.xreplace({name: value})
+        return formula
+
+    @property
+    def state(self) -> dict[sp.Symbol, sp.Expr]:
+        """`values` without abbreviations."""
+        return {state: self.written_out(value) for state, value in self.values.items()}
+
+    def rows(self) -> list[Row]:
+        rows: list[Row] = [(x, "=", value) for x, value in self.values.items() if x != value]
+        rows += [] if self.equation is None else [("0", "=", self.equation)]
+        rows += [(name, "=", value) for name, value in self.names.items()]
+        return rows + [(r"\text{if}", r"\quad", condition) for condition in self.conditions]
+
+
+@dataclass(frozen=True)
+class Equilibria(Displayed):
+    """The equilibria of one kind. All of them are listed if `complete`, wherever `provisos` hold."""
+
+    points: tuple[Equilibrium, ...]
+    complete: bool = True
+    provisos: tuple[sp.Basic, ...] = ()
+
+    def rows(self) -> list[Row]:
+        return [row for point in self.points for row in point.rows()]
+
+
+@dataclass(frozen=True)
+class Reference(Displayed):
+    """The disease-free point that R0 and claims refer to."""
+
+    point: Equilibrium
+    choice: Literal["only", "declared", "all-susceptible"]
+    in_continuum: bool = False
+    """Other disease-free points lie arbitrarily near, even with the same conserved totals."""
+    totals: Formulas = field(default_factory=dict)
+    """Parameters that the model lacked, such as N0, each with the sum of states that it stands for."""
+
+    def rows(self) -> list[Row]:
+        return self.point.rows()
+
+
+@dataclass(frozen=True)
+class Route:
+    """A term of R0: infections arrive in `entry`, and each causes `value` new ones while in `source`."""
+
+    entry: sp.Symbol
+    source: sp.Symbol
+    value: sp.Expr
+
+
+@dataclass(frozen=True)
+class NextGeneration(Displayed):
+    """The split of the infected equations into new infections less transitions, and its linearisation."""
+
+    infected: tuple[sp.Symbol, ...]
+    new_infections: Formulas
+    transitions: Formulas
+    inferred: bool
+    F: sp.ImmutableMatrix
+    V: sp.ImmutableMatrix
+
+    def rows(self) -> list[Row]:
+        return [("F", "=", self.F), ("V", "=", self.V)]
+
+
+@dataclass(frozen=True)
+class Reproduction(Displayed):
+    """R0, the spectral radius of `matrix`: F V^-1 without the rows and columns that cannot matter."""
+
+    form: Literal["sum", "root", "maximum", "implicit"]
+    expression: sp.Expr | None
+    """None if implicit: R0 is then the largest root of `polynomial`."""
+    entries: tuple[sp.Symbol, ...]
+    """The states in which new infections arrive: the rows and columns of `matrix`."""
+    matrix: sp.ImmutableMatrix
+    routes: tuple[Route, ...] = ()
+    """For a sum: its terms."""
+    parts: tuple[sp.Expr, ...] = ()
+    """For a maximum: the numbers of the strains or groups that do not infect each other."""
+    polynomial: sp.Expr | None = None
+    """In the symbol R0. None where there is a closed form, or where it is too large: det(R0 V - F) then."""
+
+    def rows(self) -> list[Row]:
+        if self.expression is not None:
+            return [(r"\mathcal{R}_0", "=", self.expression)]
+        return [("0", "=", r"\det(\mathcal{R}_0 V - F)" if self.polynomial is None else self.polynomial)]
+
+
+@dataclass(frozen=True)
+class Block:
+    """A factor of the characteristic polynomial, from the diagonal block of these states."""
+
+    states: tuple[sp.Symbol, ...]
+    coefficients: tuple[sp.Expr, ...]
+    """Highest power first, starting with 1. `routh_hurwitz` of them gives the conditions for stability."""
+    multiplicity: int = 1
+
+    @property
+    def eigenvalues(self) -> tuple[sp.Expr, ...]:
+        """In closed form, for degrees one and two."""
+        if len(self.coefficients) == 3:
+            _, b, c = self.coefficients
+            return tuple((-b + sign * sp.sqrt(b**2 - 4 * c)) / 2 for sign in (1, -1))
+        return (-self.coefficients[1],) if len(self.coefficients) == 2 else ()
+
+
+@dataclass(frozen=True)
+class Linearization(Displayed):
+    """The Jacobian at an equilibrium, without counters, and the factors of its characteristic polynomial.
+
+    At an endemic point the states stand for their values there.
+    """
+
+    states: tuple[sp.Symbol, ...]
+    matrix: sp.ImmutableMatrix
+    blocks: tuple[Block, ...]
+    neutral: int = 0
+    """How many zero eigenvalues belong to conservation laws; `blocks` leaves them out."""
+    names: Formulas = field(default_factory=dict)
+    """Abbreviations for entries of `matrix`, which long coefficients use."""
+
+    def rows(self) -> list[Row]:
+        return [("J", "=", self.matrix)]
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """An equilibrium in numbers. Stability is among states with the same conserved totals."""
+
+    kind: Kind
+    state: Mapping[sp.Symbol, float]
+    eigenvalues: tuple[complex, ...]
+    stability: Stability | None
+    """None where there is no Jacobian, or a real part could not be told from zero."""
+    in_continuum: bool
+    exact: Point = field(repr=False, compare=False)
+    """States and parameters, to any precision."""
+
+
+@dataclass(frozen=True)
+class Outcome(Displayed):
+    """What a model does at one set of parameter values."""
+
+    r0: float | None
+    equilibria: tuple[SteadyState, ...]
+    complete: bool
+    """Whether `equilibria` is proved to hold every non-negative one (of a continuum: the picked point)."""
+    remarks: tuple[str, ...] = ()
+
+    def rows(self) -> list[Row]:
+        rows: list[Row] = [] if self.r0 is None else [(r"\mathcal{R}_0", "=", sp.Float(self.r0, 6))]
+        for point in self.equilibria:
+            state = sp.Tuple(*(sp.Float(value, 6) for value in point.state.values()))
+            rows.append((rf"\text{{{point.kind}, {point.stability or 'stability unknown'}}}", ":", state))
+        return rows
