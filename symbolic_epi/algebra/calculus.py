@@ -1,0 +1,71 @@
+"""Sparse derivatives and careful substitution, keeping formulas in the shape in which they were written."""
+
+from collections.abc import Mapping, Sequence
+
+import sympy as sp
+
+from symbolic_epi.algebra.field import Field
+from symbolic_epi.errors import NotDerived
+
+
+def jacobian(formulas: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.ImmutableMatrix:
+    """The matrix of first derivatives. Shared parts are differentiated once, and only by their own symbols."""
+    known: dict[sp.Expr, dict[sp.Symbol, sp.Expr]] = {x: {x: sp.S.One} for x in symbols}
+
+    def gradient(part: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+        if part not in known:
+            if part.is_Add or part.is_Mul or part.is_Pow or isinstance(part, sp.exp | sp.log | sp.Abs):
+                terms: dict[sp.Symbol, list[sp.Expr]] = {}
+                for position, argument in enumerate(part.args):
+                    if inner := gradient(argument):
+                        outer = _outer_derivative(part, position)
+                        for x, derivative in inner.items():
+                            terms.setdefault(x, []).append(outer * derivative)
+                known[part] = {x: sp.Add(*summands) for x, summands in terms.items()}
+            else:
+                known[part] = {x: part.diff(x) for x in part.free_symbols.intersection(symbols)}
+        return known[part]
+
+    rows = [gradient(formula) for formula in formulas]
+    return sp.ImmutableMatrix(
+        len(rows), len(symbols), [row.get(x, sp.S.Zero) for row in rows for x in symbols]
+    )
+
+
+def _outer_derivative(part: sp.Expr, position: int) -> sp.Expr:
+    if part.is_Add:
+        return sp.S.One
+    if part.is_Mul:
+        return sp.Mul(*part.args[:position], *part.args[position + 1 :])
+    if isinstance(part, sp.Abs):
+        return part / part.args[0]
+    if part.is_Pow:
+        return part * sp.log(part.base) if position else part.exp * part.base ** (part.exp - 1)
+    return part.fdiff()
+
+
+def substitute(formula: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """Symbols replaced all at once. ZeroDivisionError where that leaves a 0/0 that does not cancel."""
+    known: dict[sp.Basic, sp.Basic] = {symbol: sp.S(value) for symbol, value in values.items()}
+
+    def replaced(part: sp.Basic) -> sp.Basic:
+        if part not in known:
+            arguments = tuple(map(replaced, part.args))
+            changed = any(new is not old for new, old in zip(arguments, part.args, strict=True))
+            known[part] = part.func(*arguments) if changed else part
+            if known[part] in (sp.nan, sp.zoo):
+                raise ZeroDivisionError(f"{part} is undefined there")
+        return known[part]
+
+    def entry(part: sp.Expr) -> sp.Expr:
+        try:
+            return replaced(part)
+        except ZeroDivisionError as error:
+            try:
+                return replaced(Field()(part).expr())
+            except NotDerived:
+                raise error from None
+
+    if isinstance(formula, sp.MatrixBase):
+        return sp.ImmutableMatrix(*formula.shape, [entry(part) for part in formula.flat()])
+    return entry(formula) if isinstance(formula, sp.Expr) else replaced(formula)

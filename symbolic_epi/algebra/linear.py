@@ -1,0 +1,129 @@
+"""Linear algebra on formulas, block by block, keeping their structure."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import TypeVar
+
+import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
+
+from symbolic_epi.algebra.domain import Domain
+from symbolic_epi.algebra.field import Field
+from symbolic_epi.algebra.forms import factored_sum, length, tidy
+from symbolic_epi.algebra.ratio import Ratio
+from symbolic_epi.budget import require_size
+
+T = TypeVar("T")
+MAX_MINORS = 3_000
+MAX_LENGTH = 200_000
+
+
+def components(graph: Mapping[T, Iterable[T]]) -> list[list[T]]:
+    """Strongly connected components, each after those that it points to, members in the graph's order."""
+    order = {node: position for position, node in enumerate(graph)}
+    edges = [(node, target) for node in graph for target in sorted(graph[node], key=order.__getitem__)]
+    found = strongly_connected_components((list(graph), edges))
+    return [sorted(component, key=order.__getitem__) for component in found]
+
+
+def blocks(matrix: sp.Matrix) -> list[list[int]]:
+    """Indices of the diagonal blocks of the block triangular form; a row uses only earlier blocks."""
+    graph: dict[int, list[int]] = {i: [] for i in range(matrix.rows)}
+    for i, j in matrix.todok():
+        graph[i].append(j)
+    return components(graph)
+
+
+def determinant(matrix: sp.Matrix, domain: Domain | None = None) -> sp.Expr:
+    field = Field(domain)
+    return sp.Mul(*(tidy(_laplace(matrix.extract(block, block).tolist()), field) for block in blocks(matrix)))
+
+
+def leading_minors(matrix: sp.Matrix, domain: Domain | None = None) -> list[sp.Expr]:
+    return [determinant(matrix[:n, :n], domain) for n in range(1, matrix.rows + 1)]
+
+
+def _laplace(rows: list[list[sp.Expr]]) -> sp.Expr:
+    """The determinant by cofactors, unexpanded."""
+
+    @cache
+    def minor(columns: tuple[int, ...]) -> sp.Expr:
+        if not columns:
+            return sp.S.One
+        require_size(minor.cache_info().misses, MAX_MINORS, "a determinant")
+        row = rows[len(rows) - len(columns)]
+        return sp.Add(
+            *(
+                sp.Mul((-1) ** n, row[column], minor(columns[:n] + columns[n + 1 :]))
+                for n, column in enumerate(columns)
+                if row[column] != 0
+            )
+        )
+
+    result = minor(tuple(range(len(rows))))
+    require_size(length(result), MAX_LENGTH, "a determinant")
+    return result
+
+
+def solve(matrix: sp.Matrix, right: sp.Matrix, domain: Domain | None = None) -> sp.ImmutableMatrix:
+    """X with matrix X = right, as products and sums of the entries. ZeroDivisionError if it is singular."""
+    field, entries = Field(domain), matrix.tolist()
+    uses = [[j for j, entry in enumerate(row) if entry != 0] for row in entries]
+    solution = right.tolist()
+    for block in blocks(matrix):
+        square = [[entries[i][j] for j in block] for i in block]
+        divisor = square[0][0] if len(block) == 1 else tidy(_laplace(square), field)
+        if divisor == 0:
+            raise ZeroDivisionError("the matrix is singular")
+        adjugate = _adjugate(square, field)
+        for c in range(right.cols):
+            known = [
+                factored_sum(
+                    [solution[i][c], *(-entries[i][j] * solution[j][c] for j in uses[i] if j not in block)]
+                )
+                for i in block
+            ]
+            for i, cofactors in zip(block, adjugate, strict=True):
+                solution[i][c] = (
+                    factored_sum([a * b for a, b in zip(cofactors, known, strict=True)]) / divisor
+                )
+                require_size(length(solution[i][c]), MAX_LENGTH, "the solution of a linear system")
+    return sp.ImmutableMatrix(*right.shape, [entry for row in solution for entry in row])
+
+
+def _adjugate(rows: list[list[sp.Expr]], field: Field) -> list[list[sp.Expr]]:
+    def cofactor(i: int, j: int) -> sp.Expr:
+        minor = _laplace([row[:j] + row[j + 1 :] for n, row in enumerate(rows) if n != i])
+        return tidy((-1) ** (i + j) * minor, field)
+
+    return [[cofactor(j, i) for j in range(len(rows))] for i in range(len(rows))]
+
+
+def product(left: sp.Matrix, right: sp.Matrix) -> sp.ImmutableMatrix:
+    """The matrix product, with the common factors of each entry in front."""
+    rows, columns = left.tolist(), right.T.tolist()
+    sums = [[a * b for a, b in zip(r, c, strict=True) if a != 0 and b != 0] for r in rows for c in columns]
+    return sp.ImmutableMatrix(left.rows, right.cols, [factored_sum(summands) for summands in sums])
+
+
+def berkowitz(rows: Sequence[Sequence[Ratio]]) -> list[Ratio]:
+    """The coefficients of det(x Id - matrix), highest power first, without division."""
+    zero = rows[0][0].field(0)
+
+    def dot(left: Iterable[Ratio], right: Iterable[Ratio]) -> Ratio:
+        return sum((a * b for a, b in zip(left, right, strict=False) if a and b), zero)
+
+    coefficients = [zero + 1]
+    for n, row in enumerate(rows):
+        column, toeplitz = [rows[i][n] for i in range(n)], [zero + 1, -row[n]]
+        for step in range(n):
+            toeplitz.append(-dot(row, column))
+            column = [dot(rows[i], column) for i in range(n)] if step < n - 1 else column
+        coefficients = [dot(coefficients, toeplitz[k::-1]) for k in range(n + 2)]
+    return coefficients
+
+
+def characteristic(matrix: sp.Matrix, domain: Domain | None = None) -> list[sp.Expr]:
+    """The coefficients of det(x Id - matrix), highest power first."""
+    field = Field(domain)
+    return [c.expr() for c in berkowitz([[field(entry) for entry in row] for row in matrix.tolist()])]

@@ -1,0 +1,120 @@
+"""All non-negative solutions of a system whose coefficients are numbers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symbolic_epi.algebra.domain import NONNEGATIVE, Domain
+from symbolic_epi.algebra.elimination import Case, Elimination, Pivot
+from symbolic_epi.algebra.field import Field
+from symbolic_epi.algebra.points import Point
+from symbolic_epi.algebra.ratio import Ratio
+from symbolic_epi.algebra.real_roots import nonnegative_roots, polynomial_roots, univariate
+from symbolic_epi.errors import NotDerived
+
+
+@dataclass(frozen=True)
+class Solutions:
+    points: tuple[Point, ...]
+    """The isolated ones, and one from each family in which one was found."""
+    in_family: tuple[bool, ...]
+    complete: bool
+
+
+def nonnegative_solutions(
+    equations: Sequence[sp.Expr],
+    unknowns: Sequence[sp.Symbol],
+    nonzero: Sequence[sp.Expr] = (),
+    upper: Mapping[sp.Symbol, sp.Expr] | None = None,
+) -> Solutions:
+    """By elimination down to one equation. `upper` bounds all solutions, for equations that are not algebraic.
+
+    NotDerived if the system does not come down to one equation, or only at too great a size.
+    """
+    convert = Field(Domain().letting(unknowns, NONNEGATIVE))
+    elimination = Elimination(convert, unknowns, _cost, lambda constant: Point({}).sign(constant.expr()))
+    found: list[tuple[Point, bool]] = []
+    complete = True
+    for case in elimination.cases(equations, nonzero):
+        candidates, all_found = _candidates(case, upper or {})
+        values = {x: value.expr() for x, value in case.values.items()}
+        guards = [guard.expr() for guard in case.nonzero]
+        family = len(case.unknowns) > len(case.equations)
+        for candidate in candidates:
+            allowed = _is_allowed(candidate, guards, list(values.values()))
+            all_found &= allowed is not None
+            if allowed:
+                zeros = {x: sp.S.Zero for x, value in values.items() if candidate.sign(value) == 0}
+                found.append((candidate.extended(values | zeros), family))
+                if family:
+                    break
+        complete &= all_found
+    points, families = zip(*found, strict=True) if found else ((), ())
+    return Solutions(tuple(points), tuple(families), complete and not elimination.provisos)
+
+
+def _cost(pivot: Pivot, may_vanish: bool) -> tuple[int, ...]:
+    degree = int(pivot.equation.top.total_degree())
+    return (bool(pivot.coefficient.symbols), degree, may_vanish, pivot.equation.size)
+
+
+def _is_allowed(point: Point, nonzero: list[sp.Expr], nonnegative: list[sp.Expr]) -> bool | None:
+    guards = [point.sign(guard) for guard in nonzero]
+    if 0 in guards:
+        return False
+    signs = [point.sign(value) for value in nonnegative]
+    return False if -1 in signs else None if None in (*guards, *signs) else True
+
+
+def _candidates(case: Case, upper: Mapping[sp.Symbol, sp.Expr]) -> tuple[list[Point], bool]:
+    if not case.unknowns:
+        return [Point({})], True
+    if not case.equations:
+        return _samples(case), len(case.unknowns) == 1 and _breakpoints(case) is not None
+    if len(case.equations) != len(case.unknowns) or any(len(e.symbols) > 1 for e in case.equations):
+        raise NotDerived("the equations do not come down to one equation in one unknown")
+    if len({e.symbols for e in case.equations}) < len(case.equations):
+        raise NotDerived("two equations that are not algebraic remain in one unknown")
+    points, complete = [Point({})], True
+    for equation in case.equations:
+        (x,) = equation.symbols
+        roots, all_found = nonnegative_roots(equation, x, upper.get(x) or _linear_bound(case, x))
+        points = [point.extended(root.values, *root.roots) for point in points for root in roots]
+        complete &= all_found
+    return points, complete
+
+
+def _linear_bound(case: Case, x: sp.Symbol) -> sp.Expr | None:
+    """The value of x past which some other unknown is negative."""
+    for value in case.values.values():
+        line = univariate(value, x) if value.bottom.is_one() else None
+        if line is not None and line.degree() == 1 and line[1] < 0 < line[0]:
+            return sp.Rational(str(-line[0] / line[1]))
+    return None
+
+
+def _breakpoints(case: Case) -> list[Point] | None:
+    """Where a value or a guard of a curve of solutions may change sign."""
+    (x,) = case.unknowns
+    parts: list[Ratio] = [
+        *case.nonzero,
+        *(p for v in case.values.values() for p in (v.numerator, v.denominator)),
+    ]
+    polynomials = [univariate(part, x) for part in parts if part]
+    if any(polynomial is None for polynomial in polynomials):
+        return None
+    return [
+        root for polynomial in polynomials for root in polynomial_roots(polynomial, x) if root.sign(x) == 1
+    ]
+
+
+def _samples(case: Case) -> list[Point]:
+    """Points of a family; on a curve, one from each piece on which no sign changes."""
+    breaks = _breakpoints(case) if len(case.unknowns) == 1 else None
+    if breaks is None:
+        return [Point(dict.fromkeys(case.unknowns, sp.Integer(10) ** n)) for n in (0, -2, 2, -6, -12)]
+    (x,) = case.unknowns
+    ends = sorted({sp.S.Zero, *(sp.Rational(point.number(x)) for point in breaks)})
+    middles = [(a + b) / 2 for a, b in zip(ends, [*ends[1:], 3 * ends[-1] + 2], strict=True)]
+    return [Point({x: value}) for value in (*middles, sp.S.Zero)] + breaks
