@@ -6,19 +6,22 @@ from typing import Literal
 
 import sympy as sp
 
+from symbolic_epi.algebra.hurwitz import routh_hurwitz
 from symbolic_epi.algebra.points import Point
 from symbolic_epi.analysis.display import Displayed, Row
+from symbolic_epi.errors import NotDerived
 
 Kind = Literal["disease-free", "endemic", "extinction"]
 Stability = Literal["stable", "unstable", "non-hyperbolic"]
 Formulas = Mapping[sp.Symbol, sp.Expr]
+R0 = sp.Symbol("R0")
 
 
 @dataclass(frozen=True)
 class Hypothesis:
     """One hypothesis of a theorem. `met` is None where it was neither proved nor refuted.
 
-    `witness` holds the formulas that settle it, or the conditions under which it is met.
+    `witness` holds the conditions that remain to be met.
     """
 
     key: str
@@ -29,16 +32,14 @@ class Hypothesis:
 
 @dataclass(frozen=True)
 class Total:
-    """A weighted sum of states and its derivative. With a bound: rate <= inflow - decay * total."""
+    """A weighted sum of states and its derivative."""
 
     total: sp.Expr
     rate: sp.Expr
-    inflow: sp.Expr | None = None
-    decay: sp.Expr | None = None
     bound: sp.Expr | None = None
     """No solution stays above it: limsup total <= bound."""
     attained: bool = False
-    """The inequality is an equation, so that the total tends to the bound."""
+    """The total tends to the bound."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,6 @@ class Equilibrium(Displayed):
     """The states that run through a continuum."""
     names: Formulas = field(default_factory=dict)
     """Abbreviations that the formulas use, R0 among them; each may use those before it."""
-    steps: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
-    """The same point in short: each state or definition in terms of those before it and `unknown`."""
 
     def written_out(self, formula: sp.Basic) -> sp.Basic:
         """A formula with the abbreviations replaced."""
@@ -108,11 +107,12 @@ class Equilibrium(Displayed):
 
 @dataclass(frozen=True)
 class Equilibria(Displayed):
-    """The equilibria of one kind. All of them are listed if `complete`, wherever `provisos` hold."""
+    """The equilibria of one kind. All of them are listed, wherever `provisos` hold."""
 
     points: tuple[Equilibrium, ...]
-    complete: bool = True
     provisos: tuple[sp.Basic, ...] = ()
+    names: Formulas = field(default_factory=dict)
+    """Abbreviations that `provisos` use."""
 
     def rows(self) -> list[Row]:
         return [row for point in self.points for row in point.rows()]
@@ -123,7 +123,7 @@ class Reference(Displayed):
     """The disease-free point that R0 and claims refer to."""
 
     point: Equilibrium
-    choice: Literal["only", "declared", "all-susceptible"]
+    choice: Literal["only", "declared", "fullest", "all-susceptible"]
     in_continuum: bool = False
     """Other disease-free points lie arbitrarily near, even with the same conserved totals."""
     totals: Formulas = field(default_factory=dict)
@@ -186,8 +186,14 @@ class Block:
 
     states: tuple[sp.Symbol, ...]
     coefficients: tuple[sp.Expr, ...]
-    """Highest power first, starting with 1. `routh_hurwitz` of them gives the conditions for stability."""
-    multiplicity: int = 1
+    """Highest power first, starting with 1; empty where they are too long to write out."""
+
+    @property
+    def routh_hurwitz(self) -> tuple[sp.Expr, ...]:
+        """Formulas that are all positive exactly when all roots have negative real parts."""
+        if not self.coefficients:
+            raise NotDerived("the coefficients of this block are too long to write out")
+        return routh_hurwitz(self.coefficients)
 
     @property
     def eigenvalues(self) -> tuple[sp.Expr, ...]:

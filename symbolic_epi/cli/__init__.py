@@ -13,7 +13,7 @@ from importlib import import_module
 
 from symbolic_epi.errors import SymbolicEpiError
 
-COMMANDS: dict[str, str] = {}
+COMMANDS = ("analyze",)
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 
@@ -39,8 +39,8 @@ def _parser() -> argparse.ArgumentParser:
     description = "Derive, check and typeset the algebra of epidemic models."
     parser = argparse.ArgumentParser(prog="symbolic-epi", description=description)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, module_name in COMMANDS.items():
-        module = import_module(f"{__name__}.{module_name}")
+    for name in COMMANDS:
+        module = import_module(f"{__name__}.{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)
         command.set_defaults(run=module.run)

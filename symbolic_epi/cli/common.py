@@ -1,7 +1,6 @@
 """Arguments that several commands share."""
 
 import argparse
-import sys
 from typing import TYPE_CHECKING
 
 from symbolic_epi.budget import DEFAULT_SECONDS
@@ -11,12 +10,12 @@ if TYPE_CHECKING:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a built-in name, or a .toml, .tex or SBML .xml file")
+    parser.add_argument("model", metavar="MODEL", help="a built-in name, or a .toml file")
     parser.add_argument("--infected", metavar="A,B", help="the infected states, overruling the file")
 
 
 def add_budget(parser: argparse.ArgumentParser) -> None:
-    meaning = "processor time for each part or claim (default: %(default)g)"
+    meaning = "processor time for each part (default: %(default)g)"
     parser.add_argument("--budget", type=float, default=DEFAULT_SECONDS, metavar="SECONDS", help=meaning)
 
 
@@ -25,7 +24,3 @@ def load_model(options: argparse.Namespace) -> "Model":
 
     infected = options.infected and [name.strip() for name in options.infected.split(",")]
     return load(options.model, infected=infected)
-
-
-def warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)

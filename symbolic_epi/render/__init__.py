@@ -1,0 +1,1 @@
+"""Results for people and programs: reports, figures and JSON."""

@@ -1,0 +1,111 @@
+"""Disease-free equilibria, and the one among them that R0 refers to."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from symbolic_epi.algebra.calculus import substitute
+from symbolic_epi.algebra.terms import terms
+from symbolic_epi.analysis.equilibria import solve_equilibria
+from symbolic_epi.analysis.results import Equilibria, Equilibrium, Formulas, Reference
+from symbolic_epi.analysis.structure import conservation_laws, populations
+from symbolic_epi.errors import InputError, NotDerived
+from symbolic_epi.model import Model
+
+
+def without_infection(model: Model, formula: sp.Expr) -> sp.Expr:
+    try:
+        return substitute(formula, dict.fromkeys(model.infected, 0))
+    except ZeroDivisionError:
+        raise NotDerived("the equations are undefined where the infected states are zero") from None
+
+
+def disease_free(model: Model, states: Sequence[sp.Symbol], extra: Sequence[sp.Expr] = ()) -> Equilibria:
+    """Those that also make each of `extra` zero."""
+    uninfected = [x for x in states if x not in model.infected]
+    equations = [without_infection(model, e) for e in (*(model.rates[x] for x in states), *extra)]
+    # A total that sets the death rates is held fixed; the rest is then linear.
+    totals = {}
+    for name in model.definitions:
+        meaning = without_infection(model, model.expand(name))
+        if meaning.is_Add and set(meaning.args) <= set(uninfected) and meaning not in totals.values():
+            named = [equation.xreplace({meaning: name}) for equation in equations]
+            if named != equations:
+                equations, totals[name] = named, meaning
+    found = solve_equilibria("disease-free", equations, uninfected, totals, model.domain)
+    points = [replace(p, values={x: p.values.get(x, sp.S.Zero) for x in states}) for p in found.points]
+    if len(points) > 1:
+        points = [p if _occupied(p) else replace(p, kind="extinction") for p in points]
+    return replace(found, points=tuple(sorted(points, key=_occupied, reverse=True)))
+
+
+def _occupied(point: Equilibrium) -> int:
+    return sum(value != 0 for value in point.values.values())
+
+
+def reference(model: Model, states: Sequence[sp.Symbol], found: Equilibria) -> Reference:
+    picks = [x - model.expand(value) for x, value in model.disease_free.items() if x in states]
+    candidates = disease_free(model, states, picks).points if picks else found.points
+    if not candidates and picks:
+        raise InputError("this is no equilibrium", "disease_free", "Correct the values, or leave states out.")
+    if not candidates:
+        raise NotDerived("the model has no disease-free equilibrium")
+    totals: dict[sp.Symbol, sp.Expr] = {}
+    point = candidates[0]
+    if point.free:
+        point, totals = _all_susceptible(model, states, picks, point)
+    elif len(candidates) > 1 and _occupied(candidates[1]) == _occupied(point):
+        raise NotDerived("there are several disease-free equilibria; pick one with [disease_free]")
+    if point.unknown is not None:
+        raise NotDerived("the disease-free equilibrium has no closed form")
+    laws = conservation_laws({x: model.rates[x] for x in states})
+    in_continuum = any(len(other.free) > len(laws) for other in found.points)
+    full = replace(
+        point, kind="disease-free", values={x: point.values.get(x, sp.S.Zero) for x in model.states}
+    )
+    if candidates[0].free:
+        return Reference(full, "all-susceptible", in_continuum, totals)
+    several = sum(other.kind == "disease-free" for other in found.points) > 1
+    return Reference(full, "declared" if picks else "fullest" if several else "only", in_continuum)
+
+
+def _all_susceptible(
+    model: Model, states: Sequence[sp.Symbol], picks: list[sp.Expr], family: Equilibrium
+) -> tuple[Equilibrium, dict[sp.Symbol, sp.Expr]]:
+    """Each closed population gets its total, and states are emptied, susceptibles last, until one point is left."""
+    totals = {}
+    for group in populations(model.rates):
+        members = [x for x in group if x in states]
+        varies = any(family.values[x].has(*family.free) for x in members)
+        if varies and not any(x in model.disease_free for x in members):
+            name = _total_name(model, members, totals)
+            picks = [*picks, sp.Add(*members) - name]
+            if name not in model.parameters:
+                totals[name] = sp.Add(*group)
+
+    def loses_to_infection(x: sp.Symbol) -> bool:
+        return any(
+            n < 0 and term.has(x) and term.has(*model.infected) for term, n in terms(model.rates[x]).items()
+        )
+
+    points = disease_free(model, states, picks).points
+    for x in sorted(reversed(states), key=loses_to_infection):
+        if points and points[0].free and points[0].values[x].has(*points[0].free):
+            emptied = disease_free(model, states, [*picks, x]).points
+            points, picks = (emptied, [*picks, x]) if emptied else (points, picks)
+    if not points or points[0].free:
+        raise NotDerived("the disease-free equilibria form a family; pick one with [disease_free]")
+    return points[0], totals
+
+
+def _total_name(model: Model, members: Sequence[sp.Symbol], taken: Formulas) -> sp.Symbol:
+    """A parameter N that divides the incidence is the total; otherwise a new one is made."""
+    powers = {p for x in members for p in model.rates[x].atoms(sp.Pow) if p.exp == -1}
+    sizes = {p.base for p in powers if p.base in model.parameters and p.base.name.startswith("N")}
+    if len(sizes) == 1 and len(populations(model.rates)) == 1:
+        return sizes.pop()
+    name = "N0" if not taken else f"N0_{members[0].name}"
+    while name in model.symbols:
+        name += "_0"
+    return sp.Symbol(name)

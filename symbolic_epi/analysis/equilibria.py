@@ -1,0 +1,123 @@
+"""Equilibria for all parameter values: closed forms, or formulas at the root of one equation."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from symbolic_epi.algebra.domain import NONNEGATIVE, REAL, Domain
+from symbolic_epi.algebra.elimination import Case, Elimination, Pivot
+from symbolic_epi.algebra.evident import Sign, evident_sign
+from symbolic_epi.algebra.field import Field, sign_of
+from symbolic_epi.algebra.forms import factored, length
+from symbolic_epi.algebra.ratio import Ratio
+from symbolic_epi.analysis.results import Equilibria, Equilibrium, Formulas, Kind
+from symbolic_epi.errors import NotDerived
+
+
+def solve_equilibria(
+    kind: Kind,
+    equations: Sequence[sp.Expr],
+    states: Sequence[sp.Symbol],
+    auxiliary: Formulas,
+    domain: Domain,
+    nonzero: Sequence[sp.Expr] = (),
+) -> Equilibria:
+    """`auxiliary` names quantities, such as a total or a force of infection, that are eliminated last."""
+    for name, meaning in auxiliary.items():
+        domain = domain.letting([name], NONNEGATIVE if sign_of(meaning, domain) in Sign.NONNEGATIVE else REAL)
+    convert, unknowns = Field(domain), [*states, *auxiliary]
+
+    def cost(pivot: Pivot, may_vanish: bool) -> tuple[int, ...]:
+        value = -pivot.rest / pivot.coefficient
+        # A value that is plainly non-negative brings no condition for existence with it.
+        needs_condition = evident_sign(value) not in Sign.NONNEGATIVE
+        constant = value.symbols.isdisjoint(unknowns)
+        rank = unknowns.index(pivot.unknown) if pivot.unknown in auxiliary and not constant else 0
+        nonlinear = not pivot.coefficient.symbols.isdisjoint(unknowns)
+        return (needs_condition, may_vanish, rank, nonlinear, value.size)
+
+    elimination = Elimination(convert, unknowns, cost)
+    system = [*equations, *(name - meaning for name, meaning in auxiliary.items())]
+    cases = elimination.cases(system, nonzero)
+    points = [point for case in cases for point in _points(kind, case, states, auxiliary, convert)]
+    provisos = tuple(sp.Ne(factored(p), 0, evaluate=False) for p in elimination.provisos)
+    return Equilibria(tuple(points), provisos)
+
+
+def _points(
+    kind: Kind, case: Case, states: Sequence[sp.Symbol], auxiliary: Formulas, convert: Field
+) -> Iterator[Equilibrium]:
+    if len(case.equations) > 1 or (case.equations and len(case.unknowns) > 1):
+        left = ", ".join(map(str, case.unknowns))
+        raise NotDerived(f"the equations do not come down to one equation in one unknown ({left} remain)")
+    values = {x: case.values.get(x, convert(x)) for x in states}
+    conditions = _conditions([*values.values(), *map(convert, case.unknowns)], case)
+    if conditions is None:
+        return
+    point = Equilibrium(kind, {x: factored(value) for x, value in values.items()}, conditions)
+    if not case.equations:
+        yield replace(point, free=case.unknowns)
+        return
+    (x,), (equation,) = case.unknowns, case.equations
+    if any(x in convert.atoms[g].symbols for g in equation.generators if g in convert.atoms):
+        yield replace(point, unknown=x, meaning=auxiliary.get(x, x), equation=factored(equation))
+        return
+    parts = equation.coefficients(x)[::-1]
+    parts = [-c for c in parts] if evident_sign(parts[0]) in Sign.NONPOSITIVE else parts
+    coefficients = tuple(map(factored, parts))
+    if kind == "disease-free" and len(parts) == 3 and convert.range(x).low == 0:
+        yield from _at_quadratic_roots(point, x, parts)
+        return
+    polynomial = sp.Add(*(c * x**n for n, c in enumerate(reversed(coefficients))))
+    if convert.range(x).low != 0:
+        raise NotDerived(f"the equations come down to one in {x}, whose sign is not known")
+    yield replace(
+        point, unknown=x, meaning=auxiliary.get(x, x), equation=polynomial, coefficients=coefficients
+    )
+
+
+def _at_quadratic_roots(point: Equilibrium, x: sp.Symbol, parts: list[Ratio]) -> Iterator[Equilibrium]:
+    a, b, c = parts
+    discriminant = factored(b * b - 4 * a * c)
+    one_positive = evident_sign(a) is Sign.POSITIVE and evident_sign(b) in Sign.NONNEGATIVE
+    for sign in (1,) if one_positive else (1, -1):
+        root = (factored(-b) + sign * sp.sqrt(discriminant)) / factored(2 * a)
+        exists = [factored(-c) > 0] if one_positive else [discriminant >= 0, root > 0]
+        name = sp.Symbol(f"{x.name}_star")
+        values = {state: value.xreplace({x: name}) for state, value in point.values.items()}
+        conditions = (*exists, *(condition.xreplace({x: name}) for condition in point.conditions))
+        if sp.false not in conditions:
+            kept = tuple(condition for condition in conditions if condition is not sp.true)
+            yield Equilibrium(point.kind, values, kept, names={name: root})
+
+
+def _conditions(values: Sequence[Ratio], case: Case) -> tuple[sp.Basic, ...] | None:
+    """What makes the values non-negative and the guards non-zero, without the factors of evident sign."""
+    conditions: list[sp.Basic] = []
+    settled: set[Ratio] = set()
+    for value in filter(None, values):
+        constant, factors = value.factors()
+        core, unsigned = value.field(1 if constant > 0 else -1), []
+        for factor, power in factors:
+            sign = evident_sign(factor)
+            if power % 2 and (sign is Sign.NEGATIVE or (sign is Sign.NONPOSITIVE and factor in case.nonzero)):
+                core = -core
+            elif power % 2 and sign not in Sign.NONNEGATIVE:
+                core *= factor
+                unsigned.append((factor, power))
+        if core == -1 and evident_sign(value) is Sign.NEGATIVE:
+            return None
+        if core == -1:
+            conditions.append(sp.Eq(factored(value), 0, evaluate=False))
+        elif unsigned:
+            strict = all(power < 0 or factor in case.nonzero for factor, power in unsigned)
+            conditions.append(sp.Rel(factored(core), 0, ">" if strict else ">=", evaluate=False))
+            settled.update(factor for factor, _ in unsigned if strict)
+    for guard in case.nonzero:
+        is_unknown = guard.size == 1 and guard.generators[0] in case.unknowns and case.equations
+        if guard not in settled and Sign.ZERO in evident_sign(guard) and not is_unknown:
+            inside = Field(guard.field.domain.letting(case.unknowns, replace(NONNEGATIVE, low_closed=False)))
+            if not case.equations or Sign.ZERO in evident_sign(inside(guard.expr())):
+                conditions.append(sp.Ne(factored(guard), 0, evaluate=False))
+    return tuple(sorted(dict.fromkeys(conditions), key=length))

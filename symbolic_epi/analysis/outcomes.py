@@ -1,0 +1,104 @@
+"""R0, the equilibria and their stability at given parameter values."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy as sp
+from flint import acb_mat, ctx
+
+from symbolic_epi.algebra.calculus import substitute
+from symbolic_epi.algebra.linear import components
+from symbolic_epi.algebra.points import Point
+from symbolic_epi.algebra.solutions import Solutions, nonnegative_solutions
+from symbolic_epi.algebra.spectrum import abscissa_sign, approximate_eigenvalues, ball_matrix
+from symbolic_epi.algebra.terms import combined
+from symbolic_epi.analysis.disease_free import without_infection
+from symbolic_epi.analysis.linearization import without_laws
+from symbolic_epi.analysis.results import Formulas, Kind, Stability, SteadyState
+from symbolic_epi.analysis.structure import Law, populations
+from symbolic_epi.errors import NotDerived
+from symbolic_epi.model import Model
+
+_STABILITY: dict[int | None, Stability] = {-1: "stable", 0: "non-hyperbolic", 1: "unstable"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A model at given parameter values. `totals` vanish where the conserved totals have their values."""
+
+    model: Model
+    values: Formulas
+    states: Sequence[sp.Symbol]
+    jacobian: sp.Matrix
+    laws: Sequence[Law]
+    totals: Sequence[sp.Expr]
+    upper: Formulas
+
+    def _in_numbers(self, formulas: Sequence[sp.Expr]) -> list[sp.Expr]:
+        return list(substitute(sp.Matrix(formulas), self.values))
+
+    def disease_free(self) -> Solutions:
+        rates = self._in_numbers([*(self.model.rates[x] for x in self.states), *self.totals])
+        uninfected = [x for x in self.states if x not in self.model.infected]
+        equations = [without_infection(self.model, rate) for rate in rates]
+        found = nonnegative_solutions(equations, uninfected, upper=self.upper)
+        none = dict.fromkeys(self.model.infected, sp.S.Zero)
+        return Solutions(tuple(p.extended(none) for p in found.points), found.in_family, found.complete)
+
+    def endemic(self) -> Solutions:
+        rates = {x: self.model.rates[x] for x in self.states}
+        # The equation of a total is often linear where those of its parts are not.
+        sums = [
+            combined((sp.S.One, rates[x]) for x in group) for group in populations(rates) if len(group) > 1
+        ]
+        equations = self._in_numbers([*rates.values(), *sums, *self.totals])
+        infection = sp.Add(*self.model.infected)
+        return nonnegative_solutions(equations, self.states, [infection], self.upper)
+
+    def searched(self, scale: float) -> Solutions:
+        """The endemic points that a numerical search finds, with all states present or one strain alone."""
+        from symbolic_epi.algebra.newton import positive_solutions
+
+        kept = without_laws(self.jacobian, self.states, self.laws)[1]
+        equations = self._in_numbers([*(self.model.rates[x] for x in kept), *self.totals])
+        infected = set(self.model.infected)
+        strains = components({y: self.model.rates[y].free_symbols & infected for y in self.model.infected})
+        points: list[Point] = []
+        for absent in [set(), *(infected - set(strain) for strain in strains if len(strains) > 1)]:
+            zeros = dict.fromkeys(absent, sp.S.Zero)
+            unknowns = [x for x in self.states if x not in absent]
+            with suppress(ZeroDivisionError):
+                rest = [e for e in substitute(sp.Matrix(equations), zeros) if e != 0]
+                if len(rest) == len(unknowns):
+                    scales = [float(self.upper.get(x) or scale) for x in unknowns]
+                    points += [p.extended(zeros) for p in positive_solutions(rest, unknowns, scales)]
+        return Solutions(tuple(points), (False,) * len(points), False)
+
+    def steady_state(self, kind: Kind, solution: Point, in_continuum: bool) -> SteadyState:
+        counters = {x: sp.S.Zero for x in self.model.states if x not in self.states}
+        point = solution.extended({**counters, **self.values})
+        matrix = without_laws(self.jacobian, self.states, self.laws)[0]
+        try:
+            sign, spectrum = abscissa_sign(matrix, point), approximate_eigenvalues(matrix, point)
+            sign = 0 if sign is None and in_continuum and spectrum[0].real <= 0 else sign
+            spectrum += [0j] * len(self.laws)
+        except ZeroDivisionError:
+            sign, spectrum = None, []
+        shown = self.states if kind == "endemic" else self.model.states
+        state = {x: point.number(x) for x in shown}
+        return SteadyState(kind, state, tuple(spectrum), _STABILITY.get(sign), in_continuum, point)
+
+
+def spectral_radius(F: sp.Matrix, V: sp.Matrix, point: Point) -> tuple[float, bool]:
+    """That of F V^-1 at a point, and whether F and V^-1 are non-negative there, as a threshold needs."""
+    try:
+        with ctx.workprec(256):
+            gains, inverse = ball_matrix(F, point, 256), ball_matrix(V, point, 256).inv()
+            rows = sorted({i for i, _ in F.todok()})
+            K = gains * inverse
+            small = acb_mat(len(rows), len(rows), [K[i, j] for i in rows for j in rows])
+            radius = max((abs(complex(z)) for z in small.eig(algorithm="approx")), default=0.0)
+    except ZeroDivisionError:
+        raise NotDerived("V is singular or undefined at the disease-free point") from None
+    return radius, not any(entry < 0 for entry in (*gains.entries(), *inverse.entries()))

@@ -1,0 +1,183 @@
+"""F, V and R0, after van den Driessche and Watmough (2002)."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import combinations
+from math import gcd
+
+import sympy as sp
+
+from symbolic_epi.algebra.calculus import jacobian, substitute
+from symbolic_epi.algebra.domain import POSITIVE, Domain
+from symbolic_epi.algebra.evident import Sign
+from symbolic_epi.algebra.field import Field, sign_of
+from symbolic_epi.algebra.forms import factored_sum, length, tidy
+from symbolic_epi.algebra.linear import blocks, determinant, leading_minors, product, solve
+from symbolic_epi.algebra.terms import combined
+from symbolic_epi.analysis.results import (
+    R0,
+    Equilibrium,
+    Formulas,
+    Hypothesis,
+    NextGeneration,
+    Region,
+    Reproduction,
+    Route,
+)
+from symbolic_epi.errors import NotDerived
+from symbolic_epi.model import Model
+
+
+def transitions(model: Model, gains: Formulas) -> dict[sp.Symbol, sp.Expr]:
+    """What is left of each infected equation, with outflow positive."""
+
+    def rest(y: sp.Symbol) -> sp.Expr:
+        difference = gains[y] - model.equations[y]
+        if set(sp.Add.make_args(gains[y])) <= {sp.S.Zero, *sp.Add.make_args(model.equations[y])}:
+            return difference
+        return combined([(sp.S.One, model.expand(difference))])
+
+    return {y: rest(y) for y in model.infected}
+
+
+def at_point(matrix: sp.Matrix, values: Formulas, domain: Domain) -> sp.ImmutableMatrix:
+    convert = Field(domain)
+    try:
+        entries = substitute(matrix, values).flat()
+        return sp.ImmutableMatrix(*matrix.shape, [tidy(entry, convert) for entry in entries])
+    except ZeroDivisionError:
+        raise NotDerived("the equations are not differentiable at this equilibrium") from None
+
+
+def next_generation(model: Model, gains: Formulas, point: Equilibrium) -> NextGeneration:
+    losses = transitions(model, gains)
+
+    def linearized(rates: Formulas) -> sp.ImmutableMatrix:
+        slopes = jacobian([model.expand(rate) for rate in rates.values()], model.infected)
+        return point.written_out(at_point(slopes, point.values, model.domain))
+
+    return NextGeneration(
+        model.infected, gains, losses, not model.new_infections, linearized(gains), linearized(losses)
+    )
+
+
+def stays(split: NextGeneration, columns: Sequence[int], domain: Domain) -> sp.ImmutableMatrix:
+    """Columns of V^-1: the time spent in each state by one who arrives in a given state."""
+    try:
+        return solve(split.V, sp.eye(split.V.rows)[:, list(columns)], domain)
+    except ZeroDivisionError:
+        raise NotDerived("V is singular: some infected never leave the infected states") from None
+
+
+def reproduction(split: NextGeneration, domain: Domain) -> Reproduction:
+    """From the next-generation matrix of the entry states (Diekmann, Heesterbeek and Roberts 2010)."""
+    rows = sorted({i for i, _ in split.F.todok()})
+    entries = tuple(split.infected[i] for i in rows)
+    if not rows:
+        return Reproduction("sum", sp.S.Zero, entries, sp.ImmutableMatrix(0, 0, []))
+    F, times = split.F[rows, :], stays(split, rows, domain)
+    K, convert = product(F, times), Field(domain)
+    radii, routes = [], []
+    for block in blocks(K):
+        if len(block) == 1 or _has_rank_one(F[block, :].tolist(), convert):
+            found = [
+                Route(entries[i], source, F[i, j] * times[j, i])
+                for i in block
+                for j, source in enumerate(split.infected)
+                if F[i, j] != 0 and times[j, i] != 0
+            ]
+            radii += [factored_sum([route.value for route in found])] if found else []
+            routes += found
+        else:
+            radii.append(_radius(K.extract(block, block), convert))
+    if None in radii:
+        polynomial = None
+        if split.V.rows <= 6:
+            with suppress(NotDerived):
+                polynomial = determinant(R0 * split.V - split.F, domain)
+        return Reproduction("implicit", None, entries, K, polynomial=polynomial)
+    if len(radii) > 1:
+        return Reproduction("maximum", sp.Max(*radii, evaluate=False), entries, K, parts=tuple(radii))
+    if radii and not routes:
+        return Reproduction("root", radii[0], entries, K)
+    return Reproduction("sum", sp.Add(*radii), entries, K, tuple(routes))
+
+
+def _has_rank_one(rows: list[list[sp.Expr]], convert: Field) -> bool:
+    first, *others = rows
+    pivot = next(j for j, entry in enumerate(first) if entry != 0)
+    pairs = ((row, j) for row in others for j in range(len(first)))
+    return not any(convert(row[j] * first[pivot] - first[j] * row[pivot]) for row, j in pairs)
+
+
+def _radius(K: sp.Matrix, convert: Field) -> sp.Expr | None:
+    """The Perron root of an irreducible matrix, if a power of the matrix has blocks of rank two or less."""
+    level, queue, period = {0: 0}, [0], 0
+    for i in queue:
+        for j in (j for j in range(K.rows) if K[i, j] != 0):
+            if j not in level:
+                level[j] = level[i] + 1
+                queue.append(j)
+            period = gcd(period, level[i] + 1 - level[j])
+    classes = [[i for i in range(K.rows) if level[i] % period == n] for n in range(period)]
+    start = classes.index(min(classes, key=len))
+    classes = classes[start:] + classes[: start + 1]
+    cycle = K.extract(classes[0], classes[1])
+    for here, there in zip(classes[1:-1], classes[2:], strict=True):
+        cycle = product(cycle, K.extract(here, there))
+    trace = factored_sum(cycle.diagonal().flat())
+    if cycle.rows == 1 or (sum(map(length, cycle)) < 600 and _has_rank_one(cycle.tolist(), convert)):
+        radius = tidy(trace, convert)
+    elif cycle.rows == 2:
+        a, b, c, d = cycle.flat()
+        radius = (a + d + sp.sqrt((a - d) ** 2 + 4 * b * c)) / 2
+    elif cycle.rows <= 4 and sum(map(length, cycle)) < 400 and _has_rank_two(cycle, convert):
+        pairs = combinations(range(cycle.rows), 2)
+        minors = sp.Add(*(cycle[i, i] * cycle[j, j] - cycle[i, j] * cycle[j, i] for i, j in pairs))
+        radius = (trace + sp.sqrt(trace**2 - 4 * tidy(minors, convert))) / 2
+    else:
+        return None
+    return radius ** sp.Rational(1, period)
+
+
+def _has_rank_two(K: sp.Matrix, convert: Field) -> bool:
+    triples = [list(triple) for triple in combinations(range(K.rows), 3)]
+    try:
+        return not any(
+            convert(determinant(K.extract(a, b), convert.domain)) for a in triples for b in triples
+        )
+    except NotDerived:
+        return False
+
+
+def hypotheses(
+    model: Model, split: NextGeneration, region: Region, uninfected_conditions: Sequence[sp.Expr] | None
+) -> tuple[Hypothesis, ...]:
+    """`uninfected_conditions` are positive where the point is stable without infection; None if it never is."""
+    inside = model.domain.letting(model.states, POSITIVE)
+    none = dict.fromkeys(model.infected, sp.S.Zero)
+
+    def judged(key: str, statement: str, formulas: Sequence[sp.Expr], wanted: Sign) -> Hypothesis:
+        signs = {formula: sign_of(formula, inside) for formula in formulas}
+        relation = {Sign.POSITIVE: ">", Sign.NONNEGATIVE: ">=", Sign.ZERO: "=="}[wanted]
+        unmet = [f for f, sign in signs.items() if sign not in wanted]
+        met = False if any(not signs[f] & wanted for f in unmet) else None if unmet else True
+        return Hypothesis(key, statement, met, tuple(sp.Rel(f, 0, relation, evaluate=False) for f in unmet))
+
+    gains = [model.expand(gain) for gain in split.new_infections.values()]
+    losses = [model.expand(loss) for loss in split.transitions.values()]
+    inflows = [-entry for (i, j), entry in sorted(split.V.todok().items()) if i != j]
+    minors = [m for block in blocks(split.V) for m in leading_minors(split.V.extract(block, block), inside)]
+    boundary = [region.boundary_rates[x] for x in region.unproved if x in region.boundary_rates]
+    stable = "without new infections the point is stable: V is a non-singular M-matrix, the uninfected block is stable"
+    return (
+        judged("A1", "new infections and transfers are non-negative", [*gains, *inflows], Sign.NONNEGATIVE),
+        judged("A2", "nothing leaves an empty state", boundary, Sign.NONNEGATIVE),
+        Hypothesis("A3", "new infections arrive in infected states only", True),
+        judged(
+            "A4", "without infection none arises", [substitute(f, none) for f in gains + losses], Sign.ZERO
+        ),
+        Hypothesis("A5", stable, False)
+        if uninfected_conditions is None
+        else judged("A5", stable, [*minors, *uninfected_conditions], Sign.POSITIVE),
+    )

@@ -1,0 +1,27 @@
+"""Derive the results and print them."""
+
+import argparse
+import json
+
+from symbolic_epi.cli.common import add_budget, add_model, load_model
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    add_budget(parser)
+    parser.add_argument("--json", action="store_true", help="print R0 and the scenarios as JSON")
+
+
+def run(options: argparse.Namespace) -> int:
+    from symbolic_epi.analysis import analyze
+
+    result = analyze(load_model(options), options.budget)
+    if options.json:
+        from symbolic_epi.render.json import as_json
+
+        print(json.dumps(as_json(result), indent=2))
+    else:
+        from symbolic_epi.render.report import as_text
+
+        print(as_text(result), end="")
+    return 0

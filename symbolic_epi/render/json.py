@@ -1,0 +1,59 @@
+"""The results as JSON."""
+
+from typing import Any
+
+from symbolic_epi.analysis import Analysis
+from symbolic_epi.analysis.results import SteadyState
+from symbolic_epi.errors import NotDerived
+from symbolic_epi.formats.formula import plain
+
+SCHEMA = 1
+
+
+def as_json(result: Analysis) -> dict[str, Any]:
+    model = result.model
+    return {
+        "schema": SCHEMA,
+        "name": model.name,
+        "states": [x.name for x in model.states],
+        "infected": [y.name for y in model.infected],
+        "r0": _r0(result),
+        "scenarios": {name: _scenario(result, name) for name in model.scenarios},
+    }
+
+
+def _r0(result: Analysis) -> dict[str, Any]:
+    try:
+        return {
+            "expression": plain(result.r0),
+            "disease_free_choice": result.reference.choice,
+            "new_infections": {
+                y.name: plain(gain) for y, gain in result.next_generation.new_infections.items()
+            },
+        }
+    except NotDerived as error:
+        return {"expression": None, "reason": str(error)}
+
+
+def _scenario(result: Analysis, name: str) -> dict[str, Any]:
+    try:
+        outcome = result.scenario(name)
+    except NotDerived as error:
+        return {"r0": None, "equilibria": [], "complete": False, "remarks": [f"Not derived: {error}."]}
+    equilibria = list(map(_steady_state, outcome.equilibria))
+    return {
+        "r0": outcome.r0,
+        "equilibria": equilibria,
+        "complete": outcome.complete,
+        "remarks": outcome.remarks,
+    }
+
+
+def _steady_state(point: SteadyState) -> dict[str, Any]:
+    return {
+        "kind": point.kind,
+        "state": {x.name: value for x, value in point.state.items()},
+        "stability": point.stability,
+        "eigenvalues": [[z.real, z.imag] for z in point.eigenvalues],
+        "in_continuum": point.in_continuum,
+    }
