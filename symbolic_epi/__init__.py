@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from symbolic_epi.errors import NotDerived as NotDerived
     from symbolic_epi.errors import SimulationError as SimulationError
     from symbolic_epi.errors import SymbolicEpiError as SymbolicEpiError
+    from symbolic_epi.formats import load as load
     from symbolic_epi.model import Claim as Claim
     from symbolic_epi.model import Event as Event
     from symbolic_epi.model import Model as Model
@@ -25,6 +26,7 @@ _HOMES = {
     "Scenario": "model",
     "SimulationError": "errors",
     "SymbolicEpiError": "errors",
+    "load": "formats",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,120 +1,150 @@
 """Model files in TOML."""
 
-import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
 
 from symbolic_epi.errors import InputError
-from symbolic_epi.formats.formula import parse
+from symbolic_epi.formats.formula import parse_condition, parse_formula
+from symbolic_epi.formats.numbers import with_decimal_point
+from symbolic_epi.formats.tokens import tidied
 from symbolic_epi.model import Claim, Model, Parameter, Scenario
-from symbolic_epi.model.values import exact, suggestion
+from symbolic_epi.model.values import suggestion
 
-_FORMULA_TABLES = ("equations", "definitions", "new_infections", "disease_free")
-_KEYS = ("name", "source", "infected", "assume", *_FORMULA_TABLES, "parameters", "scenarios", "claims")
-_NAME = re.compile(r"[^\W\d]\w*")
+MAX_STATES = 1000
+_FORMULAS = ("equations", "definitions", "new_infections", "disease_free")
+_KEYS = ("name", "source", "infected", "assume", "parameters", "scenarios", "claims", *_FORMULAS)
 
 
-def read_toml(text: str) -> Model:
+@contextmanager
+def at(place: str) -> Iterator[None]:
     try:
-        file = tomllib.loads(text)
+        yield
+    except InputError as error:
+        raise error.within(place) from None
+
+
+def read_toml(text: str, infected: Sequence[str] | None) -> Model:
+    try:
+        # Decimal keeps the digits that a claim prints.
+        document = _table(tomllib.loads(text, parse_float=Decimal), "", _KEYS)
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}", remedy="Correct it; formulas go in quotes.") from None
-    _table(file, "", _KEYS)
-    if "infected" not in file:
-        raise InputError(
-            "the key `infected` is missing", remedy='Add a line such as infected = ["I"] at the top.'
-        )
-    tables = {key: _table(file.get(key, {}), key) for key in (*_FORMULA_TABLES, "parameters", "scenarios")}
-    declared = {name for key in ("equations", "definitions", "parameters") for name in tables[key]}
-    declared.update(name for key, s in tables["scenarios"].items() for name in _table(s, f"scenarios.{key}"))
-    formulas = {
-        key: {_symbol(name, key): _formula(f, f"{key}.{name}", declared) for name, f in tables[key].items()}
-        for key in _FORMULA_TABLES
+        remedy = "Put formulas in quotes, and LaTeX in single quotes: '$...$'."
+        raise InputError(f"invalid TOML: {error}", remedy=remedy) from None
+    tables = {key: _named(document.get(key, {}), key) for key in (*_FORMULAS, "parameters")}
+    if len(tables["equations"]) > MAX_STATES:
+        raise InputError(f"over {MAX_STATES} states", "equations", "Merge some groups.")
+    scenarios = {
+        label: _scenario(table, f"scenarios.{label}")
+        for label, table in _table(document.get("scenarios", {}), "scenarios").items()
     }
+    names = [name for table in (*tables.values(), *(s.values for s in scenarios.values())) for name in table]
+    known = {name: sp.Symbol(name) for name in names}
+    formulas = _formulas(tables, known)
+    used = {s.name: s for table in formulas.values() for f in table.values() for s in f.free_symbols}
+    if constants := {name: used[name] for name in ("e", "pi") if name in used and name not in known}:
+        formulas = _formulas(tables, known | constants)
+    known |= used
+    written = " ".join(str(f) for key in _FORMULAS for f in tables[key].values())
+    appearing = sorted(used, key=lambda name: (written.find(name) % (len(written) + 1), name))
+    named = {*tables["equations"], *tables["definitions"], "t"}
+    parameters = {name: Parameter() for name in appearing if name not in named}
+    parameters |= {name: _parameter(about, name) for name, about in tables["parameters"].items()}
+    listed = [str(item) for item in _list(infected or document.get("infected", []))]
     return Model(
         formulas.pop("equations"),
-        _texts(file["infected"], "infected"),
-        definitions=formulas["definitions"],
-        new_infections=formulas["new_infections"],
-        disease_free=formulas["disease_free"],
-        assume=[parse(c, "assume", declared, "condition") for c in _texts(file.get("assume", []), "assume")],
-        parameters={
-            name: _parameter(about, f"parameters.{name}") for name, about in tables["parameters"].items()
-        },
-        scenarios={
-            name: _scenario(table, f"scenarios.{name}") for name, table in tables["scenarios"].items()
-        },
-        claims=[_claim(table, n) for n, table in enumerate(_list(file.get("claims", []), "claims"), start=1)],
-        name=_text(file.get("name", ""), "name"),
-        source=_text(file.get("source", ""), "source"),
+        [_name(name, "infected") for item in listed for name in item.split(",")],
+        parameters=parameters,
+        assume=[_read(parse_condition, c, known, "assume") for c in _list(document.get("assume", []))],
+        scenarios=scenarios,
+        claims=[_claim(table, n) for n, table in enumerate(_list(document.get("claims", [])), start=1)],
+        name=str(document.get("name", "")),
+        source=str(document.get("source", "")),
+        **formulas,
     )
 
 
-def _table(value: Any, place: str, keys: Collection[str] | None = None) -> Mapping[str, Any]:
+def _list(value: Any) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _table(value: Any, place: str, keys: Collection[str] | None = None) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise InputError("a table is expected", place, "Write it as a [section] or as { key = value }.")
+        raise InputError("a table is expected", place, "Write it as { key = value }.")
     for key in value:
         if keys is not None and key not in keys:
             raise InputError(f"unknown key {key!r}", place, suggestion(key, keys))
     return value
 
 
-def _list(value: Any, place: str) -> list[Any]:
-    if not isinstance(value, list):
-        raise InputError("a list is expected", place, "Write it in square brackets.")
-    return value
+def _name(key: str, place: str) -> str:
+    if not (name := tidied(key, "{}").strip().removesuffix("(t)")).isidentifier():
+        raise InputError(f"{key!r} is not a name", place, "Use letters, digits and underscores.")
+    return name
 
 
-def _text(value: Any, place: str) -> str:
-    if not isinstance(value, str):
-        raise InputError("text is expected", place, "Put it in quotes.")
-    return value
+def _named(value: Any, place: str) -> dict[str, Any]:
+    table = {_name(key, place): entry for key, entry in _table(value, place).items()}
+    if len(table) < len(value):
+        raise InputError("two keys spell the same name", place, "Remove one of them.")
+    return table
 
 
-def _texts(value: Any, place: str) -> list[str]:
-    return [value] if isinstance(value, str) else [_text(item, place) for item in _list(value, place)]
+def _read(parse: Callable[..., sp.Basic], value: Any, known: dict[str, sp.Symbol], place: str) -> sp.Basic:
+    with at(place):
+        is_number = type(value) is int or (isinstance(value, Decimal) and value.is_finite())
+        if not (is_number or isinstance(value, str)):
+            raise InputError(f"cannot use {value}", remedy="Give a number, or a formula in quotes.")
+        return parse(with_decimal_point(str(value)), known, new_names=True)
 
 
-def _symbol(name: str, place: str) -> sp.Symbol:
-    if not _NAME.fullmatch(name):
-        raise InputError(f"{name!r} is not a name", place, "Use letters, digits and underscores.")
-    return sp.Symbol(name)
+def _formulas(tables: dict[str, Any], known: dict[str, sp.Symbol]) -> dict[str, Any]:
+    return {
+        key: {known[name]: _read(parse_formula, f, known, f"{key}.{name}") for name, f in tables[key].items()}
+        for key in _FORMULAS
+    }
 
 
-def _formula(value: Any, place: str, declared: Collection[str] = ()) -> sp.Expr:
-    return parse(value, place, declared) if isinstance(value, str) else exact(value, place)
+def _parameter(about: Any, name: str) -> Parameter:
+    place = f"parameters.{name}"
+    about = {"range": about} if isinstance(about, str) else about
+    table = _table(about, place, [part.name for part in fields(Parameter)])
+    with at(place):
+        return Parameter(**{key: str(value) for key, value in table.items()})
 
 
-def _parameter(value: Any, place: str) -> Parameter:
-    table = _table(value, place, [part.name for part in fields(Parameter)])
-    texts = {key: _text(text, f"{place}.{key}") for key, text in table.items()}
-    try:
-        return Parameter(**texts)
-    except InputError as error:
-        raise error.within(place) from None
-
-
-def _scenario(table: Mapping[str, Any], place: str) -> Scenario:
-    values = {key: _formula(value, f"{place}.{key}") for key, value in table.items() if key != "initial"}
-    start = _table(table.get("initial", {}), f"{place}.initial")
-    initial = {key: _formula(value, f"{place}.initial.{key}") for key, value in start.items()}
+def _scenario(entries: Any, place: str) -> Scenario:
+    table = _named(entries, place)
+    start = _named(table.pop("initial", {}), f"{place}.initial")
+    values = {name: _read(parse_formula, v, {}, f"{place}.{name}") for name, v in table.items()}
+    initial = {name: _read(parse_formula, v, {}, f"{place}.initial.{name}") for name, v in start.items()}
     until = values.pop("until", None)
-    try:
+    with at(place):
         return Scenario(values, initial, until)
-    except InputError as error:
-        raise error.within(place) from None
 
 
-def _claim(value: Any, number: int) -> Claim:
-    place = f"claim {number}"
-    table = _table(value, place, [part.name for part in fields(Claim)])
+def _claim(entries: Any, number: int) -> Claim:
+    place = f"claim {_table(entries, 'claims').get('id', number)}"
+    table = _as_text(_table(entries, place, [part.name for part in fields(Claim)]))
     for key in ("of", "printed"):
         if key not in table:
-            raise InputError(f"the key `{key}` is missing", place, "Add it.")
-    for key in ("of", "id", "where", "at", "scenario"):
-        _text(table.get(key, ""), f"{place}.{key}")
+            raise InputError(f"`{key}` is missing", place, f"Add the key `{key}`.")
+    for key, value in table.items():
+        if key in ("let", "point"):
+            _table(value, f"{place}, {key}")
+        elif key not in ("printed", "when", "region", "states") and not isinstance(value, str):
+            raise InputError(f"`{key}` is not text", place, "Give one value, in quotes.")
     return Claim(**table)
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_text(entry) for key, entry in value.items()}
+    return [_as_text(entry) for entry in value] if isinstance(value, list) else str(value)
