@@ -2,6 +2,8 @@
 
 import sympy as sp
 
+from symbolic_epi.notation import Notation
+
 Row = tuple[str | sp.Basic, str, str | sp.Basic]
 
 
@@ -20,4 +22,4 @@ class Displayed:
 
 
 def _tex(side: str | sp.Basic) -> str:
-    return side if isinstance(side, str) else sp.latex(side)
+    return side if isinstance(side, str) else Notation()(side)

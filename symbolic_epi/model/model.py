@@ -16,6 +16,7 @@ from symbolic_epi.errors import InputError
 from symbolic_epi.model.claim import Claim
 from symbolic_epi.model.parts import Event, Parameter, Scenario
 from symbolic_epi.model.values import by_name, exact, name_of, suggestion
+from symbolic_epi.notation import Notation
 
 TIME = "t"
 
@@ -148,11 +149,14 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name!r}: {', '.join(s.name for s in self.states)}>"
 
-    def _repr_latex_(self) -> str:
-        def tex(formula: sp.Expr) -> str:
-            return sp.latex(formula, symbol_names=names)
+    @cached_property
+    def notation(self) -> Notation:
+        """Gives the LaTeX of a formula in this model's symbols and order."""
+        overrides = {s: about.latex for s, about in {**self.parameters, **self.legend}.items()}
+        return Notation((*self.parameters, *self.definitions, *self.states), overrides)
 
-        names = {s: about.latex for s, about in {**self.parameters, **self.legend}.items() if about.latex}
+    def _repr_latex_(self) -> str:
+        tex = self.notation
         rows = [rf"\frac{{d{tex(x)}}}{{dt}} &= {tex(rate)}" for x, rate in self.equations.items()]
         rows += [f"{tex(name)} &= {tex(formula)}" for name, formula in self.definitions.items()]
         return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"

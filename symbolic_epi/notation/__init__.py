@@ -1,0 +1,5 @@
+"""Formulas and text as a careful author would print them."""
+
+from symbolic_epi.notation.printer import Notation
+
+__all__ = ["Notation"]

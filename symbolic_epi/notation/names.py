@@ -1,0 +1,63 @@
+"""LaTeX for the name of a symbol."""
+
+import re
+from itertools import accumulate
+
+from symbolic_epi.errors import InputError
+from symbolic_epi.notation.text import GREEK, latex_text
+
+_LETTERS = {*GREEK.values(), "varepsilon", "varphi", "varrho", "varpi", "ell"}
+_ACCENTS = ("bar", "hat", "tilde")
+_STYLES = "mathcal mathrm mathit mathbf mathsf mathbb mathfrak boldsymbol text overline widehat widetilde"
+_COMMANDS = {*_LETTERS, *_ACCENTS, *_STYLES.split(), "ast", "star", "prime", "dagger", "infty", "max", "min"}
+_SPELLED = str.maketrans(GREEK)
+
+
+def name_latex(name: str) -> str:
+    r"""`beta_hv` is \beta_{hv}, `S_star` is S^{*}, and `recovery_rate` stays a word."""
+    if name == "R0":
+        return r"\mathcal{R}_{0}"
+    head, *rest = name.translate(_SPELLED).split("_")
+    stem = re.fullmatch(r"([A-Za-z]+?)(star|bar|hat|tilde)?([0-9]*)", head)
+    if not stem or not _is_letter(stem[1]) or not all(re.fullmatch("[A-Za-z0-9]+", part) for part in rest):
+        return word_latex(name)
+    parts = [part for part in (stem[2], stem[3], *rest) if part]
+    tex = _part(stem[1])
+    for accent in (part for part in parts if part in _ACCENTS):
+        tex = f"\\{accent}{{{tex}}}"
+    if indices := [_part(part) for part in parts if part not in (*_ACCENTS, "star")]:
+        tex += f"_{{{','.join(indices)}}}"
+    return tex + (f"^{{{'*' * parts.count('star')}}}" if "star" in parts else "")
+
+
+def word_latex(name: str) -> str:
+    """The name letter for letter."""
+    if re.fullmatch("[A-Za-z0-9_]+", name):
+        return rf"\mathrm{{{latex_text(name)}}}"
+    return rf"\text{{{latex_text(name)}}}"
+
+
+def checked_latex(tex: str, name: str) -> str:
+    """A user's own LaTeX for a symbol, refused unless all it can do is print one."""
+    tex = tex.strip().strip("$")
+    depths = [0, *accumulate((c == "{") - (c == "}") for c in tex)]
+    if unknown := [word for word in re.findall(r"\\([A-Za-z]+|.?)", tex) if word not in _COMMANDS]:
+        problem = f"\\{unknown[0]} is not allowed in a symbol"
+    elif found := re.search(r"[^A-Za-z0-9\\{}_^*'+\-,() ]|[_^]\s*(?:[_^}]|$)", tex):
+        problem = f"{found[0]!r} is not allowed there"
+    elif min(depths) < 0 or depths[-1]:
+        problem = "the braces do not match"
+    else:
+        return tex
+    remedy = r"Use letters, Greek commands, accents, subscripts and superscripts, such as \bar{\beta}_{h}."
+    raise InputError(problem, f"parameters.{name}.latex", remedy)
+
+
+def _is_letter(word: str) -> bool:
+    return len(word) == 1 or word in _LETTERS
+
+
+def _part(word: str) -> str:
+    if word in _LETTERS:
+        return f"\\{word}"
+    return word if len(word) <= 2 or word.isdigit() else rf"\mathrm{{{word}}}"

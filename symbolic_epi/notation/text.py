@@ -1,0 +1,62 @@
+"""Users' text as text: escaping for LaTeX and Markdown."""
+
+import re
+import unicodedata
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon"
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψω", f"{_SMALL} phi chi psi omega".split(), strict=True))
+GREEK |= dict(zip("ΓΔΘΛΞΠΣΥΦΨΩ", _CAPITAL.split(), strict=True))
+GREEK |= {"µ": "mu", "ϵ": "epsilon", "ϕ": "phi", "ϑ": "vartheta", "ς": "varsigma"}
+
+_SIGNS = {"<": "<", ">": ">", "|": "|", "−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx"}
+_SIGNS |= {"×": r"\times", "·": r"\cdot", "±": r"\pm", "→": r"\to", "∞": r"\infty", "°": r"^\circ"}
+_SIGNS |= {"⁻": "^-", "⁺": "^+"}
+_SIGNS |= {raised: f"^{digit}" for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
+_SIGNS |= {lowered: f"_{digit}" for digit, lowered in enumerate("₀₁₂₃₄₅₆₇₈₉")}
+_SIGNS |= {letter: f"\\{name}" for letter, name in GREEK.items()}
+
+_LATEX = {sign: f"\\{sign}" for sign in "%&_#${}"}
+_LATEX |= {sign: rf"\ensuremath{{{tex}}}" for sign, tex in _SIGNS.items()}
+_LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+_LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}"}
+_LATEX |= {"ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "–": "--", "—": "---", "…": r"\dots{}"}
+_LATEX |= {"‘": "`", "’": "'", "“": "``", "”": "''", '"': r"\texttt{\char34}", "`": r"\`{}"}
+# After the \\ that ends a row, these would be read as its options.
+_LATEX |= {sign: f"{{{sign}}}" for sign in "[]*"}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
+
+
+def latex_text(text: str) -> str:
+    """One line of ASCII for plain pdflatex. A character that its fonts lack shows as its code point."""
+    escaped = (_latex_character(c) for c in _one_line(text).replace("--", "-\0-").replace("--", "-\0-"))
+    return "".join(escaped)
+
+
+def markdown_text(text: str) -> str:
+    """One line that starts no markup, in a paragraph or in a table."""
+    escaped = re.sub(r"[\\`*_\[\]<>|&$~#]|^[-+=]", r"\\\g<0>", _one_line(text))
+    return re.sub(r"^(\d+)([.)])(?= |$)", r"\1\\\2", escaped)
+
+
+def _one_line(text: str) -> str:
+    words = " ".join(unicodedata.normalize("NFC", text).split())
+    return "".join(c for c in words if unicodedata.category(c) not in ("Cc", "Cf"))
+
+
+def _latex_character(character: str) -> str:
+    if character == "\0":  # Between two hyphens, which TeX would join into a dash.
+        return "{}"
+    if character in _LATEX or character.isascii():
+        return _LATEX.get(character, character)
+    letter, *marks = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
