@@ -5,28 +5,50 @@ from typing import TYPE_CHECKING, Any
 
 # Names load on first use, so that `--help` imports no mathematics and `analyze` no plotting.
 if TYPE_CHECKING:
+    from symbolic_epi.algebra.forms import tidy as tidy
+    from symbolic_epi.algebra.sums import closed_form as closed_form
+    from symbolic_epi.analysis import Analysis as Analysis
+    from symbolic_epi.analysis import analyze as analyze
     from symbolic_epi.errors import InputError as InputError
     from symbolic_epi.errors import NotDerived as NotDerived
     from symbolic_epi.errors import SimulationError as SimulationError
     from symbolic_epi.errors import SymbolicEpiError as SymbolicEpiError
     from symbolic_epi.formats import load as load
     from symbolic_epi.model import Claim as Claim
-    from symbolic_epi.model import Event as Event
     from symbolic_epi.model import Model as Model
     from symbolic_epi.model import Parameter as Parameter
     from symbolic_epi.model import Scenario as Scenario
+    from symbolic_epi.model.exhibits import PhasePlanes as PhasePlanes
+    from symbolic_epi.model.exhibits import Quantity as Quantity
+    from symbolic_epi.model.exhibits import SpecialCase as SpecialCase
+    from symbolic_epi.model.exhibits import TimeSeries as TimeSeries
+    from symbolic_epi.model.exhibits import ValueTable as ValueTable
+    from symbolic_epi.numeric import Run as Run
+    from symbolic_epi.numeric import simulate as simulate
+    from symbolic_epi.render.report import report as report
 
 _HOMES = {
-    "Claim": "model",
-    "Event": "model",
     "InputError": "errors",
-    "Model": "model",
     "NotDerived": "errors",
-    "Parameter": "model",
-    "Scenario": "model",
     "SimulationError": "errors",
     "SymbolicEpiError": "errors",
+    "Claim": "model",
+    "Model": "model",
+    "Parameter": "model",
+    "Scenario": "model",
+    "PhasePlanes": "model.exhibits",
+    "Quantity": "model.exhibits",
+    "SpecialCase": "model.exhibits",
+    "TimeSeries": "model.exhibits",
+    "ValueTable": "model.exhibits",
     "load": "formats",
+    "Analysis": "analysis",
+    "analyze": "analysis",
+    "Run": "numeric",
+    "simulate": "numeric",
+    "report": "render.report",
+    "closed_form": "algebra.sums",
+    "tidy": "algebra.forms",
 }
 __all__ = sorted(_HOMES)
 

@@ -79,7 +79,8 @@ def _candidates(case: Case, upper: Mapping[sp.Symbol, sp.Expr]) -> tuple[list[Po
     points, complete = [Point({})], True
     for equation in case.equations:
         (x,) = equation.symbols
-        roots, all_found = nonnegative_roots(equation, x, upper.get(x) or _linear_bound(case, x))
+        bounds = [bound for bound in (upper.get(x), _linear_bound(case, x)) if bound is not None]
+        roots, all_found = nonnegative_roots(equation, x, min(bounds, default=None))
         points = [point.extended(root.values, *root.roots) for point in points for root in roots]
         complete &= all_found
     return points, complete

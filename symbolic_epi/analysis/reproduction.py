@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import gcd
 
 import sympy as sp
@@ -123,7 +123,7 @@ def _radius(K: sp.Matrix, convert: Field) -> sp.Expr | None:
     start = classes.index(min(classes, key=len))
     classes = classes[start:] + classes[: start + 1]
     cycle = K.extract(classes[0], classes[1])
-    for here, there in zip(classes[1:-1], classes[2:], strict=True):
+    for here, there in pairwise(classes[1:]):
         cycle = product(cycle, K.extract(here, there))
     trace = factored_sum(cycle.diagonal().flat())
     if cycle.rows == 1 or (sum(map(length, cycle)) < 600 and _has_rank_one(cycle.tolist(), convert)):

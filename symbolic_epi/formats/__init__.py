@@ -27,10 +27,8 @@ def load(source: str | Path, *, infected: Sequence[str] | None = None) -> Model:
     with at(str(source)):
         if suffix == ".toml":
             return read_toml(read_text(path), infected)
-        if suffix in (".xml", ".sbml"):
-            return import_module(f"{__name__}.sbml").read_sbml(path, infected)
         if str(source) not in built_in_names():
             remedy = suggestion(str(source), built_in_names())
-            raise InputError("neither a built-in model nor a .toml, .tex or .xml file", remedy=remedy)
+            raise InputError("neither a built-in model nor a .toml file", remedy=remedy)
         model = import_module(f"{_DERIVATIONS}.{str(source).replace('-', '_')}").model
         return model.replace(infected=infected) if infected else model

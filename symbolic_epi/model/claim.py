@@ -31,10 +31,7 @@ PLACES = ("disease-free", "endemic")
 
 @dataclass(frozen=True)
 class Claim:
-    """A printed formula, number or theorem. Formulas are text or SymPy expressions; `check` reads them.
-
-    `doubt` says why the reading of a manuscript is uncertain; such a claim is never refuted.
-    """
+    """A printed formula, number or theorem. Formulas are text or SymPy expressions."""
 
     of: str
     printed: Any
@@ -51,7 +48,6 @@ class Claim:
     region: Any = ()
     states: Any = None
     time: Any = None
-    doubt: str = ""
 
     def __post_init__(self) -> None:
         place = f"claim {self.id or self.of}"

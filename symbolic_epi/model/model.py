@@ -14,7 +14,8 @@ from sympy.core.function import AppliedUndef
 from symbolic_epi.algebra.domain import NONNEGATIVE, Domain, Interval
 from symbolic_epi.errors import InputError
 from symbolic_epi.model.claim import Claim
-from symbolic_epi.model.parts import Event, Parameter, Scenario
+from symbolic_epi.model.exhibits import Exhibit
+from symbolic_epi.model.parts import Parameter, Scenario
 from symbolic_epi.model.values import by_name, exact, name_of, suggestion
 from symbolic_epi.notation import Notation
 
@@ -39,12 +40,11 @@ class Model:
     disease_free: Mapping[sp.Symbol, sp.Expr]
     scenarios: Mapping[str, Scenario]
     claims: tuple[Claim, ...]
-    events: tuple[Event, ...]
     legend: Mapping[sp.Symbol, Parameter]
     name: str
     source: str
     notes: tuple[str, ...]
-    exhibits: tuple[Any, ...]
+    exhibits: tuple[Exhibit, ...]
 
     def __init__(
         self,
@@ -58,12 +58,11 @@ class Model:
         disease_free: Mapping[Any, Any] | None = None,
         scenarios: Mapping[str, Scenario] | None = None,
         claims: Iterable[Claim] = (),
-        events: Iterable[Event] = (),
         legend: Mapping[Any, Parameter] | None = None,
         name: str = "",
         source: str = "",
         notes: Iterable[str] = (),
-        exhibits: Iterable[Any] = (),
+        exhibits: Iterable[Exhibit] = (),
     ) -> None:
         store = vars(self).update
         store(name=name, source=source, notes=tuple(notes), exhibits=tuple(exhibits))
@@ -74,7 +73,6 @@ class Model:
         store(new_infections=self._by_state(new_infections or {}, "new_infections"))
         store(disease_free=self._by_state(disease_free or {}, "disease_free"))
         store(assume=tuple(c for c in map(_condition, _several(assume)) if c is not sp.true))
-        store(events=tuple(Event(exact(e.time), dict(_formulas(e.assignments, "events"))) for e in events))
         self._store_descriptions({**(legend or {}), **(parameters or {})})
         self._check_formulas()
         store(scenarios=MappingProxyType(dict(scenarios or {})), claims=_identified(tuple(claims)))
@@ -181,8 +179,6 @@ class Model:
     def _essential(self) -> set[sp.Symbol]:
         """The symbols without which nothing can be computed."""
         formulas = [*self.equations.values(), *self.new_infections.values(), *self.disease_free.values()]
-        for event in self.events:
-            formulas += [event.time, *event.assignments, *event.assignments.values()]
         return set().union(*(self.expand(formula).free_symbols for formula in formulas))
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Parameters, scenarios and timed events."""
+"""Parameters and scenarios."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -49,14 +49,6 @@ class Scenario:
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Scenario, (dict(self.values), dict(self.initial), self.until)
-
-
-@dataclass(frozen=True)
-class Event:
-    """At `time`, a formula in the parameters, some states or parameters take new values all at once."""
-
-    time: sp.Expr
-    assignments: Mapping[sp.Symbol, sp.Expr]
 
 
 def _numbers(table: Mapping[Any, Any], prefix: str) -> Mapping[str, sp.Expr]:

@@ -5,7 +5,7 @@ from typing import Any
 from symbolic_epi.analysis import Analysis
 from symbolic_epi.analysis.results import SteadyState
 from symbolic_epi.errors import NotDerived
-from symbolic_epi.formats.formula import plain
+from symbolic_epi.formats.plain import plain
 
 SCHEMA = 1
 

@@ -1,0 +1,72 @@
+"""Children and adults who compete for resources, with infection at birth and among adults."""
+
+import sympy as sp
+
+from symbolic_epi import Model, Parameter, Quantity, Scenario, SpecialCase, TimeSeries
+
+S_a, S_d, I_a, I_d, N = sp.symbols("S_a S_d I_a I_d N")
+beta1, beta2, eta1, eta2, mu, alpha, gamma, nu, m, xi = sp.symbols(
+    "beta1 beta2 eta1 eta2 mu alpha gamma nu m xi"
+)
+
+incidence = nu * S_d * I_d / (S_d + I_d)
+
+model = Model(
+    {
+        S_a: beta1 * S_d + (1 - xi) * beta2 * I_d - eta1 * S_a - mu * S_a - m * S_a * N,
+        S_d: eta1 * S_a - incidence - alpha * S_d - m * S_d * N,
+        I_a: xi * beta2 * I_d - eta2 * I_a - mu * I_a - gamma * I_a - m * I_a * N,
+        I_d: eta2 * I_a + incidence - alpha * I_d - gamma * I_d - m * I_d * N,
+    },
+    infected=[I_a, I_d],
+    definitions={N: S_a + S_d + I_a + I_d},
+    new_infections={I_a: xi * beta2 * I_d, I_d: incidence},
+    parameters={
+        xi: Parameter("[0, 1]", "chance that an infected adult's child is born infected"),
+        beta1: Parameter(description="births for each susceptible adult"),
+        beta2: Parameter(description="births for each infected adult"),
+        nu: Parameter(description="rate of infectious contacts between adults"),
+        eta1: Parameter(description="rate at which susceptible children grow up"),
+        eta2: Parameter(description="rate at which infected children grow up"),
+        mu: Parameter(description="children's death rate"),
+        alpha: Parameter(description="adults' death rate"),
+        gamma: Parameter(description="extra death rate of the infected"),
+        m: Parameter(description="extra death rate for each person present"),
+    },
+    scenarios={
+        "indonesia-2007": Scenario(
+            {beta1: 2.19994, beta2: 0.00006, eta1: 0.0625, eta2: 0.0625, mu: 0.0345}
+            | {alpha: 0.01409, gamma: 0.05632, nu: 0.24657, m: 7.8e-9, xi: 0.1},
+            {S_a: 66112939, S_d: 159511978, I_a: 203, I_d: 17207},
+            until=50,
+        )
+    },
+    exhibits=[
+        Quantity(
+            "The paper's reproduction ratio of the susceptible:",
+            sp.Symbol("R_S"),
+            beta1 / alpha * eta1 / (eta1 + mu),
+        ),
+        Quantity(
+            "Its reproduction ratio of the infected, which counts infected births alone:",
+            sp.Symbol("R_I"),
+            xi * beta2 / (alpha + gamma) * eta2 / (eta2 + mu + gamma),
+        ),
+        SpecialCase(
+            "The equilibrium with no susceptibles (Proposition 2). It needs xi = 1: "
+            "otherwise infected adults bear susceptible children.",
+            {xi: 1},
+            [S_a, S_d],
+        ),
+        TimeSeries("The four classes over time.", "indonesia-2007", [S_a, S_d, I_a, I_d], separate=True),
+    ],
+    name="HIV/AIDS with two age groups and internal competition",
+    source="Marsudi and Kwardiniya (2011), "
+    "Analisis Dinamika Epidemik HIV/AIDS Dengan Pengaruh Kelompok Umur Dan Kompetisi Internal",
+    notes=[
+        "The subscript a marks children (anak), and d adults (dewasa).",
+        "The incidence has a minus sign in equation (4) and a plus sign in equation (9). The plus is used.",
+        "The rows of Table 1 appear displaced, and xi is absent. The values taken for eta2, m and xi "
+        "are those that give the paper's equilibrium and its matrix (18).",
+    ],
+)

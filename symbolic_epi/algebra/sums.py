@@ -1,0 +1,70 @@
+"""Closed forms of geometric and Poisson-type sums: a polynomial times a power, perhaps over a factorial."""
+
+import sympy as sp
+from sympy.functions.combinatorial.numbers import stirling
+
+from symbolic_epi.algebra.terms import terms
+from symbolic_epi.errors import NotDerived
+
+MAX_SHIFT = 12
+
+
+def closed_form(formula: sp.Expr) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:
+    """The formula without its sums, and the conditions (convergence, a ratio other than 1) that this needs.
+
+    A finite sum is taken to run upwards, or to be empty with its upper limit one below its lower.
+    """
+    conditions: list[sp.Basic] = []
+
+    def summed(part: sp.Basic) -> sp.Basic:
+        if not part.has(sp.Sum):
+            return part
+        if not isinstance(part, sp.Sum):
+            return part.func(*map(summed, part.args))
+        value = summed(part.function)
+        for k, low, high in part.limits:
+            value = sp.Add(*(n * _sum(term, k, low, high, conditions) for term, n in terms(value).items()))
+        return value
+
+    return summed(formula), tuple(c for c in dict.fromkeys(conditions) if c is not sp.true)
+
+
+def _sum(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, conditions: list[sp.Basic]) -> sp.Expr:
+    constant, ratio, rational, offset = sp.S.One, sp.S.One, sp.S.One, None
+    for factor in sp.Mul.make_args(term):
+        base, exponent = factor.as_base_exp()
+        if not factor.has(k):
+            constant *= factor
+        elif not base.has(k) and not exponent.diff(k).has(k):
+            constant, ratio = constant * base ** exponent.subs(k, 0), ratio * base ** exponent.diff(k)
+        elif isinstance(base, sp.factorial) and exponent == -1 and offset is None:
+            offset = base.args[0] - k
+        else:
+            rational *= factor
+    if offset is not None and offset.is_Integer and low.is_Integer and low + offset >= 0 and high is sp.oo:
+        return constant * _poisson(rational, ratio, k, int(low), int(offset))
+    if offset is not None or not rational.is_polynomial(k) or (high is sp.oo and ratio == 1):
+        raise NotDerived(f"no closed form is known for the sum of {term}")
+    if ratio == 1:
+        return constant * sp.summation(rational, (k, low, high))
+    conditions.append(sp.Abs(ratio) < 1 if high is sp.oo else sp.Ne(ratio, 1))
+    # Summation by parts: the tail from k on is ratio^k times this polynomial.
+    tail, difference, n = sp.S.Zero, sp.expand(rational), 0
+    while difference != 0:
+        tail += difference * ratio**n / (1 - ratio) ** (n + 1)
+        difference, n = sp.expand(difference.subs(k, k + 1) - difference), n + 1
+    beyond = 0 if high is sp.oo else tail.subs(k, high + 1) * ratio ** (high + 1)
+    return constant * (tail.subs(k, low) * ratio**low - beyond)
+
+
+def _poisson(rational: sp.Expr, x: sp.Expr, k: sp.Symbol, low: int, offset: int) -> sp.Expr:
+    """The sum of rational(k) x^k/(k + offset)! from k = low on, by Touchard's polynomials."""
+    for _ in range(MAX_SHIFT):
+        if rational.is_polynomial(k):
+            weight = sp.Poly(rational.subs(k, k - offset), k)
+            moments = (c * stirling(n, j) * x**j for (n,), c in weight.terms() for j in range(n + 1))
+            head = (weight.eval(n) * x**n / sp.factorial(n) for n in range(low + offset))
+            return (sp.exp(x) * sp.Add(*moments) - sp.Add(*head)) / x**offset
+        offset += 1
+        rational = sp.cancel(rational * (k + offset))
+    raise NotDerived(f"no closed form is known for the Poisson sum of {rational}")

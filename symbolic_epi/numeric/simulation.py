@@ -1,0 +1,175 @@
+"""One simulation: lambdified rates and their exact Jacobian, on SciPy."""
+
+import csv
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import sympy as sp
+from scipy.integrate import solve_ivp
+
+from symbolic_epi.algebra.calculus import jacobian
+from symbolic_epi.budget import DEFAULT_SECONDS, within_budget
+from symbolic_epi.errors import InputError, OverBudget, SimulationError
+from symbolic_epi.files import replacing
+from symbolic_epi.model import Model, Scenario
+from symbolic_epi.model.values import name_of, suggestion
+from symbolic_epi.numeric.breaks import break_times
+
+POINTS = 501
+# Errors are held relative down to TINY, so that a deep trough ends at the right time.
+TINY = 1e-290
+Function = Callable[[float, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A solution: `run.t` are the times, and `run["I"]` the values of a state."""
+
+    states: tuple[str, ...]
+    t: np.ndarray
+    values: np.ndarray
+    """By time, then state."""
+
+    def __getitem__(self, state: str | sp.Symbol) -> np.ndarray:
+        if name_of(state) not in self.states:
+            raise InputError(f"{state} is not a state", remedy=suggestion(name_of(state), self.states))
+        return self.values[:, self.states.index(name_of(state))]
+
+    def to_csv(self, path: str | Path) -> None:
+        # A spreadsheet would run a name that starts like a formula.
+        header = ["'" * name.startswith(("=", "+", "-", "@")) + name for name in ("t", *self.states)]
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerows([header, *np.c_[self.t, self.values].tolist()])
+
+
+def simulate(
+    model: Model,
+    scenario: str | Scenario | None = None,
+    *,
+    until: float | None = None,
+    times: Sequence[float] | np.ndarray | None = None,
+    rtol: float = 1e-10,
+    budget: float = DEFAULT_SECONDS,
+) -> Run:
+    """The solution from the scenario's start at time 0. `SimulationError` if it does not reach the end."""
+    chosen = model.scenario(scenario)
+    if not chosen.initial:
+        raise InputError("the scenario has no start", remedy="Add `initial`, with a value for each state.")
+    if not 1e-13 <= rtol < 1:
+        raise InputError(f"rtol is {rtol}", remedy="Give a tolerance between 1e-13 and 1.")
+    grid = _grid(chosen.until if until is None else until, times)
+    rates = [rate.xreplace(model.values(chosen)) for rate in model.rates.values()]
+    if undefined := [
+        x for x, rate in zip(model.states, rates, strict=True) if rate.has(sp.zoo, sp.nan, sp.I)
+    ]:
+        raise SimulationError(f"the rate of {undefined[0]} is undefined at these parameter values")
+    start = np.array([float(chosen.initial[x.name]) for x in model.states])
+    try:
+        values = within_budget(budget, lambda: _integrate(model, rates, start, grid, rtol))
+    except OverBudget as error:
+        raise SimulationError(f"the integration was {error}") from None
+    return Run(tuple(x.name for x in model.states), grid, values)
+
+
+def _grid(until: float | None, times: Sequence[float] | np.ndarray | None) -> np.ndarray:
+    if times is None and until is None:
+        raise InputError("there is no end time", remedy="Give --until, or add `until` to the scenario.")
+    with np.errstate(invalid="ignore"):
+        grid = np.linspace(0, float(until or 0), POINTS) if times is None else np.array(times, dtype=float)
+    if (
+        grid.ndim != 1
+        or not grid.size
+        or not np.isfinite(grid).all()
+        or grid[0] < 0
+        or (np.diff(grid) <= 0).any()
+    ):
+        raise InputError(
+            "the times do not rise from zero or above", remedy="Give a positive, finite end time."
+        )
+    return grid
+
+
+def _compiled(model: Model, formulas: Sequence[sp.Expr], shape: tuple[int, ...]) -> Function:
+    # Fresh names, since lambdify pastes names into code.
+    t, *x = names = sp.symbols(f"v:{len(model.states) + 1}", real=True)
+    renamed = dict(zip((model.time, *model.states), names, strict=True))
+    formulas = [f.xreplace(renamed).replace(sp.DiracDelta, lambda *_: sp.S.Zero) for f in formulas]
+    function = sp.lambdify((t, x), formulas, ["scipy", "numpy"], cse=True)
+
+    def evaluate(time: float, state: np.ndarray) -> np.ndarray:
+        values = np.array(function(time, state), dtype=float)
+        if not np.isfinite(values).all():
+            # S I/N at an empty population, or the root of a rounding error, is taken from just inside.
+            values = np.array(function(time, np.maximum(state, 1e-140)), dtype=float)
+            values[np.abs(values) < 1e-120] = 0
+        return values.reshape(shape)
+
+    return evaluate
+
+
+def _integrate(
+    model: Model, rates: list[sp.Expr], start: np.ndarray, grid: np.ndarray, rtol: float
+) -> np.ndarray:
+    n, until = len(rates), float(grid[-1])
+    f = _compiled(model, rates, (n,))
+    real = {x: sp.Dummy(real=True) for x in model.states}
+    slopes = jacobian([rate.xreplace(real) for rate in rates], list(real.values()))
+    df = _compiled(model, slopes.xreplace({dummy: x for x, dummy in real.items()}).flat(), (n, n))
+    values, state = np.tile(start, (len(grid), 1)), start
+    for begin, end in pairwise([0.0, *break_times(rates, model.time, until), until] if until else []):
+        inside = (grid > begin) & (grid <= end)
+        found = _stretch(f, df, state, begin, np.unique(np.append(grid[inside], end)), rtol)
+        values[inside], state = found[: inside.sum()], found[-1]
+    return values
+
+
+def _stretch(
+    f: Function, df: Function, state: np.ndarray, begin: float, times: np.ndarray, rtol: float
+) -> np.ndarray:
+    """Between two breaks. Time is counted from the first, and kept off both, where a rate may jump."""
+    span = times[-1] - begin
+    low, high = begin + 1e-13 * span, times[-1] - 1e-13 * span
+
+    def shifted(function: Function) -> Function:
+        return lambda time, x: function(min(max(begin + time, low), high), x)
+
+    def piece(start: np.ndarray, origin: float, outputs: np.ndarray, atol: np.ndarray | float) -> np.ndarray:
+        for method in ("LSODA", "Radau"):
+            with np.errstate(all="ignore"), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                try:
+                    run = solve_ivp(
+                        finite,
+                        (origin, outputs[-1]),
+                        start,
+                        method,
+                        outputs,
+                        jac=shifted(df),
+                        rtol=rtol,
+                        atol=atol,
+                        first_step=1e-6 * (outputs[-1] - origin),
+                    )
+                except (ValueError, OverflowError):
+                    continue
+            if run.success and np.isfinite(run.y).all():
+                return run.y.T
+        raise SimulationError(
+            f"the integration failed between t = {begin:g} and {times[-1]:g}: "
+            "a solution grows without bound, or a rate is undefined"
+        )
+
+    def finite(time: float, x: np.ndarray) -> np.ndarray:
+        rate = shifted(f)(time, x)
+        if not np.isfinite(rate).all():
+            raise OverflowError
+        return rate
+
+    # An error relative to an exact zero means nothing: empty states first get an instant in which to fill.
+    outputs, instant = times - begin, 1e-9 * (times[0] - begin)
+    floor = 1e-24 * min(np.abs(state[state != 0]), default=1.0)
+    state = piece(state, 0.0, np.array([instant]), np.where(state == 0, max(floor, TINY), TINY))[-1]
+    return piece(state, instant, outputs, np.where(state == 0, max(floor, TINY), TINY))
