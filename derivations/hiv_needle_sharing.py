@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symbolic_epi import Model, Parameter, PhasePlanes, Scenario, TimeSeries, ValueTable, closed_form, tidy
+from symbolic_epi import Model, Parameter, PhasePlanes, Scenario, TimeSeries, ValueTable, closed_form
 
 S, I, A, beta, g, u, y = sp.symbols("S I A beta g u y")
 Lambda, mu, kappa, delta, lam, alpha, nu, theta = sp.symbols("Lambda mu kappa delta lambda alpha nu theta")
@@ -27,7 +27,7 @@ model = Model(
     infected=[I, A],
     definitions={
         g: lam * alpha * beta,
-        beta: tidy(sp.powsimp(sp.expand(exposure))),
+        beta: exposure,
         u: I / (S + I),
         y: (theta * S + I) / (S + I),
     },

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 # Names load on first use, so that `--help` imports no mathematics and `analyze` no plotting.
 if TYPE_CHECKING:
-    from symbolic_epi.algebra.forms import tidy as tidy
     from symbolic_epi.algebra.sums import closed_form as closed_form
     from symbolic_epi.analysis import Analysis as Analysis
     from symbolic_epi.analysis import analyze as analyze
@@ -48,7 +47,6 @@ _HOMES = {
     "simulate": "numeric",
     "report": "render.report",
     "closed_form": "algebra.sums",
-    "tidy": "algebra.forms",
 }
 __all__ = sorted(_HOMES)
 

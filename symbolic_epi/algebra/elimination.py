@@ -51,10 +51,11 @@ class Elimination:
         convert: Field,
         unknowns: Sequence[sp.Symbol],
         cost: Callable[[Pivot, bool], tuple[int, ...]],
+        max_terms: int = MAX_TERMS,
         constant_sign: Callable[[Ratio], int | None] = lambda _: None,
     ) -> None:
         self.convert, self.unknowns = convert, tuple(unknowns)
-        self.cost, self.constant_sign = cost, constant_sign
+        self.cost, self.max_terms, self.constant_sign = cost, max_terms, constant_sign
         self.provisos: list[Ratio] = []
         self._steps = 0
         self._seen: dict[Ratio, Ratio] = {}
@@ -102,7 +103,7 @@ class Elimination:
         equations, special = [], []
         for equation in (*case.equations, *forced):
             if equation:
-                require_size(len(equation.top), MAX_TERMS, "an equation")
+                require_size(len(equation.top), self.max_terms, "an equation")
                 require_size(int(equation.top.total_degree()), MAX_DEGREE, "the degree of an equation")
                 factors = [f for f in _factors(equation) if not self._is_nonzero(f, case)]
                 if not factors:

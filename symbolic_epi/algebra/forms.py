@@ -56,8 +56,7 @@ def factored(ratio: Ratio) -> sp.Expr:
     turned, unsigned = [], []
     for factor, power in factors:
         sign = evident_sign(factor)
-        mostly_negative = sum(1 if c > 0 else -1 for c in factor.top.coeffs()) < 0
-        if sign in Sign.NONPOSITIVE or (sign is Sign.ANY and mostly_negative):
+        if sign in Sign.NONPOSITIVE or (sign is Sign.ANY and _leads_negative(factor)):
             factor, constant = -factor, constant * (-1) ** (power % 2)
         if sign is Sign.ANY and power % 2:
             unsigned.append(len(turned))
@@ -66,6 +65,13 @@ def factored(ratio: Ratio) -> sp.Expr:
         factor, power = turned[unsigned[0]]
         turned[unsigned[0]], constant = (-factor, power), -constant
     return sp.Mul(rational(constant), *(_nested(factor) ** power for factor, power in turned))
+
+
+def _leads_negative(polynomial: Ratio) -> bool:
+    """By the alphabet, so that a factor is turned the same way wherever it appears."""
+    for generator in sorted(polynomial.generators, key=str):
+        polynomial = polynomial.coefficients(generator)[-1]
+    return polynomial.top.leading_coefficient() < 0
 
 
 def _nested(polynomial: Ratio) -> sp.Expr:

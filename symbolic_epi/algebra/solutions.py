@@ -33,7 +33,9 @@ def nonnegative_solutions(
     NotDerived if the system does not come down to one equation, or only at too great a size.
     """
     convert = Field(Domain().letting(unknowns, NONNEGATIVE))
-    elimination = Elimination(convert, unknowns, _cost, lambda constant: Point({}).sign(constant.expr()))
+    elimination = Elimination(
+        convert, unknowns, _cost, constant_sign=lambda constant: Point({}).sign(constant.expr())
+    )
     found: list[tuple[Point, bool]] = []
     complete = True
     for case in elimination.cases(equations, nonzero):

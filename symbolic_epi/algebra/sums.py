@@ -3,6 +3,7 @@
 import sympy as sp
 from sympy.functions.combinatorial.numbers import stirling
 
+from symbolic_epi.algebra.forms import tidy
 from symbolic_epi.algebra.terms import terms
 from symbolic_epi.errors import NotDerived
 
@@ -24,9 +25,21 @@ def closed_form(formula: sp.Expr) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:
         value = summed(part.function)
         for k, low, high in part.limits:
             value = sp.Add(*(n * _sum(term, k, low, high, conditions) for term, n in terms(value).items()))
-        return value
+        return _by_exponentials(value)
 
     return summed(formula), tuple(c for c in dict.fromkeys(conditions) if c is not sp.true)
+
+
+def _by_exponentials(formula: sp.Expr) -> sp.Expr:
+    """With the exponentials of each term merged, and the coefficient of each one tidied."""
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term, number in terms(formula).items():
+        powers = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.exp)]
+        exponent = tidy(sp.Add(*(power.exp for power in powers)))
+        groups[exponent] = groups.get(exponent, 0) + number * term / sp.Mul(*powers)
+    if list(groups) == [0]:
+        return formula
+    return sp.Add(*(tidy(coefficient) * sp.exp(exponent) for exponent, coefficient in groups.items()))
 
 
 def _sum(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, conditions: list[sp.Basic]) -> sp.Expr:
@@ -51,7 +64,7 @@ def _sum(term: sp.Expr, k: sp.Symbol, low: sp.Expr, high: sp.Expr, conditions: l
     # Summation by parts: the tail from k on is ratio^k times this polynomial.
     tail, difference, n = sp.S.Zero, sp.expand(rational), 0
     while difference != 0:
-        tail += difference * ratio**n / (1 - ratio) ** (n + 1)
+        tail += difference * tidy(ratio**n / (1 - ratio) ** (n + 1))
         difference, n = sp.expand(difference.subs(k, k + 1) - difference), n + 1
     beyond = 0 if high is sp.oo else tail.subs(k, high + 1) * ratio ** (high + 1)
     return constant * (tail.subs(k, low) * ratio**low - beyond)

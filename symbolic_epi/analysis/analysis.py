@@ -110,7 +110,7 @@ class Analysis:
 
     @_Part
     def next_generation(self) -> NextGeneration:
-        """The split into new infections and transitions, with F and V."""
+        """The split into new infections and transitions, with F and V; they may use `reference.point.names`."""
         point = self.reference.point
         return reproduction.next_generation(self.model, self._gains, point)
 
@@ -129,7 +129,7 @@ class Analysis:
     def r0(self) -> sp.Expr:
         if self.reproduction.expression is None:
             raise NotDerived("no closed form of R0 was found; it is the largest root of det(R0 V - F)")
-        return self.reproduction.expression
+        return self.reference.point.written_out(self.reproduction.expression)
 
     @_Part
     def hypotheses(self) -> tuple[Hypothesis, ...]:
@@ -141,10 +141,10 @@ class Analysis:
             matrix, members = self._live_jacobian.extract(healthy, healthy), [states[i] for i in healthy]
             linear = linearization.linearization(self.model, members, matrix, self._laws, point)
             named = [c for block in linear.blocks for c in block.routh_hurwitz]
-            conditions = [point.written_out(c.xreplace(linear.names)) for c in named]
+            conditions = [c.xreplace(linear.names) for c in named]
         neutral = self.reference.in_continuum
         return reproduction.hypotheses(
-            self.model, self.next_generation, self.region, None if neutral else conditions
+            self.model, self.next_generation, self.region, None if neutral else conditions, point
         )
 
     @_Part

@@ -90,7 +90,7 @@ def _all_susceptible(
         )
 
     points = disease_free(model, states, picks).points
-    for x in sorted(states[::-1], key=loses_to_infection):
+    for x in sorted(states, key=lambda x: (loses_to_infection(x), -states.index(x))):
         if points and points[0].free and points[0].values[x].has(*points[0].free):
             emptied = disease_free(model, states, [*picks, x]).points
             points, picks = (emptied, [*picks, x]) if emptied else (points, picks)

@@ -10,7 +10,7 @@ from symbolic_epi.algebra.calculus import jacobian
 from symbolic_epi.algebra.domain import NONNEGATIVE, POSITIVE, REAL, Domain
 from symbolic_epi.algebra.evident import Sign, evident_sign
 from symbolic_epi.algebra.field import Field, sign_of
-from symbolic_epi.algebra.forms import factored, factored_sum, length
+from symbolic_epi.algebra.forms import factored, factored_sum, length, tidy
 from symbolic_epi.algebra.linear import solve
 from symbolic_epi.algebra.terms import collected
 from symbolic_epi.analysis.equilibria import solve_equilibria
@@ -80,7 +80,7 @@ def _solved(model: Model, equations: Formulas, totals: Sequence[sp.Expr], auxili
         parts = collected(formula.xreplace(chain), [*kept, *auxiliary])
         for part, coefficient in parts.items():
             if coefficient.is_Add and len(coefficient.free_symbols & names.keys()) > 1:
-                value = factored_sum(coefficient.args)
+                value = _gathered(coefficient, names, model.domain)
                 name = next((n for n in names if names[n] == value), None) or _new_name(model, names)
                 names[name], parts[part] = value, name
         return sp.Add(*(part * coefficient for part, coefficient in parts.items()))
@@ -100,6 +100,10 @@ def _solved(model: Model, equations: Formulas, totals: Sequence[sp.Expr], auxili
         return replace(point, values=values, names={**names, **point.names}, meaning=meaning)
 
     return replace(found, points=tuple(map(completed, found.points)), names=names)
+
+
+def _gathered(formula: sp.Expr, names: Formulas, domain: Domain) -> sp.Expr:
+    return factored_sum([name * tidy(c, domain) for name, c in collected(formula, names).items()])
 
 
 def _new_name(model: Model, names: Formulas) -> sp.Symbol:

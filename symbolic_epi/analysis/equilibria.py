@@ -10,9 +10,12 @@ from symbolic_epi.algebra.elimination import Case, Elimination, Pivot
 from symbolic_epi.algebra.evident import Sign, evident_sign
 from symbolic_epi.algebra.field import Field, sign_of
 from symbolic_epi.algebra.forms import factored, length
+from symbolic_epi.algebra.prover import simplest_conditions
 from symbolic_epi.algebra.ratio import Ratio
 from symbolic_epi.analysis.results import Equilibria, Equilibrium, Formulas, Kind
 from symbolic_epi.errors import NotDerived
+
+MAX_READABLE_TERMS = 400
 
 
 def solve_equilibria(
@@ -37,7 +40,7 @@ def solve_equilibria(
         nonlinear = not pivot.coefficient.symbols.isdisjoint(unknowns)
         return (needs_condition, may_vanish, rank, nonlinear, value.size)
 
-    elimination = Elimination(convert, unknowns, cost)
+    elimination = Elimination(convert, unknowns, cost, MAX_READABLE_TERMS)
     system = [*equations, *(name - meaning for name, meaning in auxiliary.items())]
     cases = elimination.cases(system, nonzero)
     points = [point for case in cases for point in _points(kind, case, states, auxiliary, convert)]
@@ -55,6 +58,8 @@ def _points(
     conditions = _conditions([*values.values(), *map(convert, case.unknowns)], case)
     if conditions is None:
         return
+    if not case.unknowns:
+        conditions = simplest_conditions(conditions, convert.domain)
     point = Equilibrium(kind, {x: factored(value) for x, value in values.items()}, conditions)
     if not case.equations:
         yield replace(point, free=case.unknowns)
@@ -79,10 +84,13 @@ def _points(
 
 def _at_quadratic_roots(point: Equilibrium, x: sp.Symbol, parts: list[Ratio]) -> Iterator[Equilibrium]:
     a, b, c = parts
-    discriminant = factored(b * b - 4 * a * c)
+    # A positive factor common to a and b cancels from the formula.
+    scale = Ratio(a.field, a.top.gcd(b.top))
+    scale = scale if evident_sign(scale) is Sign.POSITIVE else a.field(1)
+    discriminant = factored((b * b - 4 * a * c) / scale**2)
     one_positive = evident_sign(a) is Sign.POSITIVE and evident_sign(b) in Sign.NONNEGATIVE
     for sign in (1,) if one_positive else (1, -1):
-        root = (factored(-b) + sign * sp.sqrt(discriminant)) / factored(2 * a)
+        root = (factored(-b / scale) + sign * sp.sqrt(discriminant)) / factored(2 * a / scale)
         exists = [factored(-c) > 0] if one_positive else [discriminant >= 0, root > 0]
         name = sp.Symbol(f"{x.name}_star")
         values = {state: value.xreplace({x: name}) for state, value in point.values.items()}

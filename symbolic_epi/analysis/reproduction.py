@@ -13,6 +13,7 @@ from symbolic_epi.algebra.evident import Sign
 from symbolic_epi.algebra.field import Field, sign_of
 from symbolic_epi.algebra.forms import factored_sum, length, tidy
 from symbolic_epi.algebra.linear import blocks, determinant, leading_minors, product, solve
+from symbolic_epi.algebra.prover import prove
 from symbolic_epi.algebra.terms import combined
 from symbolic_epi.analysis.results import (
     R0,
@@ -54,7 +55,7 @@ def next_generation(model: Model, gains: Formulas, point: Equilibrium) -> NextGe
 
     def linearized(rates: Formulas) -> sp.ImmutableMatrix:
         slopes = jacobian([model.expand(rate) for rate in rates.values()], model.infected)
-        return point.written_out(at_point(slopes, point.values, model.domain))
+        return at_point(slopes, point.values, model.domain)
 
     return NextGeneration(
         model.infected, gains, losses, not model.new_infections, linearized(gains), linearized(losses)
@@ -151,16 +152,25 @@ def _has_rank_two(K: sp.Matrix, convert: Field) -> bool:
 
 
 def hypotheses(
-    model: Model, split: NextGeneration, region: Region, uninfected_conditions: Sequence[sp.Expr] | None
+    model: Model,
+    split: NextGeneration,
+    region: Region,
+    uninfected_conditions: Sequence[sp.Expr] | None,
+    point: Equilibrium,
 ) -> tuple[Hypothesis, ...]:
     """`uninfected_conditions` are positive where the point is stable without infection; None if it never is."""
-    inside = model.domain.letting(model.states, POSITIVE)
+    exists = (condition for condition in point.conditions if not condition.has(*point.names))
+    inside = model.domain.letting(model.states, POSITIVE).given(*exists)
     none = dict.fromkeys(model.infected, sp.S.Zero)
 
     def judged(key: str, statement: str, formulas: Sequence[sp.Expr], wanted: Sign) -> Hypothesis:
         signs = {formula: sign_of(formula, inside) for formula in formulas}
         relation = {Sign.POSITIVE: ">", Sign.NONNEGATIVE: ">=", Sign.ZERO: "=="}[wanted]
-        unmet = [f for f, sign in signs.items() if sign not in wanted]
+        unmet = [
+            f
+            for f, sign in signs.items()
+            if sign not in wanted and not prove(sp.Rel(model.expand(f), 0, relation), inside, 40)
+        ]
         met = False if any(not signs[f] & wanted for f in unmet) else None if unmet else True
         return Hypothesis(key, statement, met, tuple(sp.Rel(f, 0, relation, evaluate=False) for f in unmet))
 

@@ -14,7 +14,7 @@ from symbolic_epi.errors import NotDerived
 Kind = Literal["disease-free", "endemic", "extinction"]
 Stability = Literal["stable", "unstable", "non-hyperbolic"]
 Formulas = Mapping[sp.Symbol, sp.Expr]
-R0 = sp.Symbol("R0")
+R0 = sp.Symbol("R0", finite=True)  # The assumption keeps it apart from a parameter of that name.
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def populations(rates: Formulas) -> list[list[sp.Symbol]]:
     losers: dict[sp.Expr, list[sp.Symbol]] = {}
     for state, rate in rates.items():
         for term, number in terms(rate).items():
-            if number < 0 and term.has(state):
+            if number < 0 and term.has(*rates):
                 losers.setdefault(term, []).append(state)
     linked: dict[sp.Symbol, set[sp.Symbol]] = {state: set() for state in rates}
     for state, rate in rates.items():
@@ -90,7 +90,9 @@ def _total(group: Sequence[sp.Symbol], rates: Formulas, domain: Domain) -> Total
         )
         decay = shared if serves else sp.Min(*(-c for c in growth))
         attained = rest == 0 and len(set(growth)) == 1
-        shown = inflow - decay * total if attained else shown
+        if serves:
+            extra = sp.Add(*(-(tidy(-c - shared) * x) for c, x in zip(growth, group, strict=True)))
+            shown = inflow - decay * total + extra + tidy(rest, domain)
         return Total(total, shown, tidy(inflow / decay, domain), attained)
     crowding = -parts.get(group[0] ** 2, sp.S.Zero)
     if inflow == 0 and sign_of(crowding, domain) is Sign.POSITIVE:

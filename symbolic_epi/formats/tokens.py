@@ -16,12 +16,21 @@ TIMES, OVER, PLUS, MINUS = ("_TIMES", "*"), ("_OVER", "/"), ("_PLUS", "+"), ("_M
 OPERATORS: dict[str, Token] = {
     **{token[1]: token for token in (OPEN, CLOSE, COMMA, POWER, TIMES, OVER, PLUS, MINUS)},
     **{sign: ("RELATION", sign) for sign in ("<", ">", "<=", ">=", "=", "==", "!=")},
-    **{"[": OPEN, "{": OPEN, "]": CLOSE, "}": CLOSE, "**": POWER, "!": ("_BANG", "!")},
+    "[": OPEN,
+    "{": OPEN,
+    "]": CLOSE,
+    "}": CLOSE,
+    "**": POWER,
+    "!": ("_BANG", "!"),
 }
 FUNCTIONS = {
     **{name: getattr(sp, name) for name in ("exp", "log", "sqrt", "factorial", "binomial", "floor")},
     **{name: getattr(sp, name) for name in ("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "sign")},
-    **{"ln": sp.log, "max": sp.Max, "min": sp.Min, "abs": sp.Abs, "ceiling": sp.ceiling},
+    "ln": sp.log,
+    "max": sp.Max,
+    "min": sp.Min,
+    "abs": sp.Abs,
+    "ceiling": sp.ceiling,
     "sum": lambda term, index, low, high: sp.Sum(term, (index, low, high)),
     "diff": lambda formula, first, *others: sp.Derivative(formula, first, *others),
 }

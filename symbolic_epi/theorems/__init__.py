@@ -1,1 +1,0 @@
-"""Statements about all parameter values, each with a proof, a counterexample or what was tried."""
