@@ -80,7 +80,8 @@ model = Model(
         TimeSeries("The paper's Figures 2 to 7, over 100 years.", "table-3", states[:6], separate=True)
     ],
     name="HIV/AIDS staged by CD4 count, with education and testing",
-    source="Lela and Nay, Dinamika Model Penyebaran HIV/AIDS berdasarkan Jumlah Sel CD4, after Ishaku et al. (2019)",
+    source="Lela and Nay, Dinamika Model Penyebaran HIV/AIDS berdasarkan Jumlah Sel CD4, "
+    "after Ishaku et al. (2019)",
     notes=[
         "Many subscripts are illegible in the scan. Those of the force of infection and the death rates "
         "are read so that the simulation agrees with the paper's at 100 years."

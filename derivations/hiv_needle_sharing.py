@@ -65,7 +65,8 @@ model = Model(
         ),
     ],
     name="HIV among injecting drug users who share needles",
-    source="Mardhiyah (2012), Model Matematika Penyebaran Infeksi HIV pada Komunitas IDU, thesis, Universitas Indonesia",
+    source="Mardhiyah (2012), Model Matematika Penyebaran Infeksi HIV pada Komunitas IDU, "
+    "thesis, Universitas Indonesia",
     notes=[
         "The tables of the thesis have mu = 0.029 and its programs mu = 1/35, so each has its scenarios.",
         "The thesis studies S and I, on which A has no effect, and gives no delta; 1 is taken.",

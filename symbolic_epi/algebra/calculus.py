@@ -9,7 +9,7 @@ from symbolic_epi.errors import NotDerived
 
 
 def jacobian(formulas: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.ImmutableMatrix:
-    """The matrix of first derivatives. Shared parts are differentiated once, and only by their own symbols."""
+    """The matrix of first derivatives. Shared parts are differentiated once, by their own symbols."""
     known: dict[sp.Expr, dict[sp.Symbol, sp.Expr]] = {x: {x: sp.S.One} for x in symbols}
 
     def gradient(part: sp.Expr) -> dict[sp.Symbol, sp.Expr]:

@@ -117,7 +117,7 @@ class Elimination:
 
     def _is_nonzero(self, factor: Ratio, case: Case) -> bool:
         sign = evident_sign(factor)
-        if Sign.ZERO not in sign or factor in case.nonzero:
+        if not sign.can_vanish or factor in case.nonzero:
             return True
         if not factor.symbols:
             return bool(self.constant_sign(factor))
@@ -134,9 +134,9 @@ class Elimination:
         for x in positive.intersection(case.unknowns):
             parts = [c for part in parts for c in part.coefficients(x)]
         alike = len({c > 0 for c in factor.top.coeffs()}) == 1 or all(
-            evident_sign(part) in sign for part in self._by_unknowns(factor)
+            evident_sign(part) | sign == sign for part in self._by_unknowns(factor)
         )
-        return alike and any(Sign.ZERO not in evident_sign(part) for part in parts)
+        return alike and any(not evident_sign(part).can_vanish for part in parts)
 
     def _by_unknowns(self, polynomial: Ratio) -> list[Ratio]:
         parts = [polynomial]

@@ -22,6 +22,10 @@ class Sign(Flag):
     NONNEGATIVE = 6
     ANY = 7
 
+    @property
+    def can_vanish(self) -> bool:
+        return bool(self & Sign.ZERO)
+
     def __neg__(self) -> Sign:
         return Sign((self.value & 1) << 2 | self.value & 2 | self.value >> 2)
 

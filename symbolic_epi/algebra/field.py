@@ -1,6 +1,6 @@
 """The boundary between SymPy and FLINT: formulas become rational functions of symbols and atoms.
 
-An atom is a part that is not rational (a root, exponential, logarithm, absolute value or other function). It becomes
+An atom is a part that is not rational (a root, exponential, logarithm or other function). It becomes
 one more generator, in a form that lets the usual identities hold as identities of polynomials.
 """
 
@@ -60,8 +60,8 @@ class Atom:
 class Field:
     """Converts formulas: `field(expr)` is a `Ratio`. Generators are added as they are met.
 
-    The ranges of the domain justify rules such as sqrt(a^2 b) = a sqrt(b). Identities found here hold wherever
-    both sides are defined and real.
+    The ranges of the domain justify rules such as sqrt(a^2 b) = a sqrt(b). Identities found here hold
+    wherever both sides are defined and real.
     """
 
     def __init__(self, domain: Domain | None = None) -> None:
@@ -136,9 +136,9 @@ class Field:
         sign, one = evident_sign(argument), sp.S.One
         interval = POSITIVE
         if sign in Sign.NONPOSITIVE:
-            interval = Interval(high=one, high_closed=Sign.ZERO in sign)
+            interval = Interval(high=one, high_closed=sign.can_vanish)
         elif sign in Sign.NONNEGATIVE:
-            interval = Interval(one, low_closed=Sign.ZERO in sign)
+            interval = Interval(one, low_closed=sign.can_vanish)
         return self._atom(Atom("exp", (argument,)), interval)
 
     def log(self, argument: Ratio) -> Ratio:

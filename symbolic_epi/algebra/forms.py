@@ -53,7 +53,8 @@ def factored(ratio: Ratio) -> sp.Expr:
     if ratio.constant is not None:
         return rational(ratio.constant)
     constant, factors = ratio.factors()
-    turned, unsigned = [], []
+    turned: list[tuple[Ratio, int]] = []
+    unsigned = []
     for factor, power in factors:
         sign = evident_sign(factor)
         if sign in Sign.NONPOSITIVE or (sign is Sign.ANY and _leads_negative(factor)):

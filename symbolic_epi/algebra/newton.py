@@ -22,7 +22,7 @@ def positive_solutions(
     """Regular solutions, each proved to exist. Others may be missed. `scales` are typical sizes."""
     slopes = jacobian(equations, unknowns)
     found: list[np.ndarray] = []
-    points = []
+    points: list[Point] = []
     for guess in _guesses(equations, slopes, unknowns, np.array(scales)):
         if not any(np.allclose(guess, other, rtol=1e-6, atol=0) for other in found):
             found.append(guess)

@@ -104,7 +104,7 @@ def _cases(value: Ratio, sign: Sign) -> list[Constraint]:
     if sign is Sign.NONZERO:
         return [Constraint(value, "!=")]
     cases = {Sign.POSITIVE: Constraint(value, ">"), Sign.NEGATIVE: Constraint(-value, ">")}
-    return [case for one, case in (cases | {Sign.ZERO: Constraint(value, "==")}).items() if one in sign]
+    return [case for one, case in (cases | {Sign.ZERO: Constraint(value, "==")}).items() if one & sign]
 
 
 class _Refutation:
@@ -191,7 +191,7 @@ class _Refutation:
                 b, a = constraint.value.coefficients(x)
                 if (evident_sign(a) * evident_sign(b) is Sign.NEGATIVE) == plain:
                     spread = sum(c.value.size for c in system if c is not constraint and x in c.value.symbols)
-                    unsigned = Sign.ZERO in evident_sign(a)
+                    unsigned = evident_sign(a).can_vanish
                     options.append(((unsigned, a.size * b.size, spread), constraint, x, a, b))
         for (unsigned, *_), constraint, x, a, b in sorted(options, key=lambda option: option[0]):
             others, value = [c for c in system if c is not constraint], -b / a
@@ -204,7 +204,8 @@ class _Refutation:
         """Where P = N or P > N, and only one side is linear in a group of variables, scale that group."""
         for constraint in chosen:
             for sign in (1, -1):
-                rest, group = sign * constraint.value, []
+                rest = sign * constraint.value
+                group: list[sp.Symbol] = []
                 for x in self._variables(rest):
                     parts = rest.coefficients(x)
                     if len(parts) == 2 and evident_sign(parts[1]) is Sign.POSITIVE:
@@ -244,7 +245,7 @@ class _Refutation:
                     yield [[*others, case] for case in _cases(b * b - 4 * a * c, wanted)]
 
     def _by_exponential(self, system: System, inequalities: System) -> Iterator[list[System]]:
-        """f > 0 is impossible if f <= 0 at x = 0 and f never rises; x is a variable that scales the exponent."""
+        """f > 0 is impossible if f <= 0 at x = 0 and f never rises; x scales the exponent."""
         atoms = self.field.atoms
         for value, _ in inequalities if len(system) == 1 else ():
             special = [g for g in value.generators if g in atoms]
@@ -275,7 +276,7 @@ def _reduced(constraint: Constraint) -> Constraint | None:
     for factor, power in factors:
         sign = evident_sign(factor)
         if relation != ">":
-            core *= factor if power > 0 and Sign.ZERO in sign else 1
+            core *= factor if power > 0 and sign.can_vanish else 1
         elif power % 2:
             core *= -1 if sign in Sign.NONPOSITIVE else 1 if sign in Sign.NONNEGATIVE else factor
     return Constraint(core, relation)

@@ -1,7 +1,7 @@
 """All real roots of one equation in one unknown, certified."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 
 import sympy as sp
 from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
@@ -38,10 +38,12 @@ def polynomial_roots(polynomial: fmpq_poly, x: sp.Symbol) -> list[Point]:
 
         equation = sp.Add(*(c * x**n for n, c in enumerate(coefficients)))
         for n in range(len(real(PRECISIONS[0]))):
-            points.append(
-                Point({}, (Root((x,), (equation,), lambda bits, n=n, real=real: {x: real(bits)[n]}),))
-            )
+            points.append(Point({}, (Root((x,), (equation,), partial(_nth, x, real, n)),)))
     return sorted(points, key=lambda point: point.ball(x).mid())
+
+
+def _nth(x: sp.Symbol, roots: Callable[[int], list[arb]], n: int, precision: int) -> dict[sp.Symbol, arb]:
+    return {x: roots(precision)[n]}
 
 
 def nonnegative_roots(equation: Ratio, x: sp.Symbol, upper: sp.Expr | None) -> tuple[list[Point], bool]:

@@ -28,7 +28,7 @@ def nonnegative_solutions(
     nonzero: Sequence[sp.Expr] = (),
     upper: Mapping[sp.Symbol, sp.Expr] | None = None,
 ) -> Solutions:
-    """By elimination down to one equation. `upper` bounds all solutions, for equations that are not algebraic.
+    """By elimination down to one equation. `upper` bounds all solutions, for transcendental equations.
 
     NotDerived if the system does not come down to one equation, or only at too great a size.
     """

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import sympy as sp
@@ -110,7 +111,7 @@ class Analysis:
 
     @_Part
     def next_generation(self) -> NextGeneration:
-        """The split into new infections and transitions, with F and V; they may use `reference.point.names`."""
+        """The split, with F and V, which may use `reference.point.names`."""
         point = self.reference.point
         return reproduction.next_generation(self.model, self._gains, point)
 
@@ -184,7 +185,7 @@ class Analysis:
         r0, equilibria, complete = None, [], True
         for stage in (self._disease_free_states, self._endemic_states):
             try:
-                states, all_found = self._kept((key, stage.__name__), lambda s=stage: s(setting, picked))
+                states, all_found = self._kept((key, stage.__name__), partial(stage, setting, picked))
             except NotDerived as error:
                 states, all_found = [], False
                 remarks.append(f"Some equilibria were not derived: {error}.")
@@ -213,8 +214,8 @@ class Analysis:
         if self._laws and picked is None:
             raise NotDerived("the population is closed: give its size with `initial` or [disease_free]")
         with suppress(NotDerived):
-            bounded = (total for total in self.region.totals if total.bound is not None)
-            upper = {x: total.bound.xreplace(values) for total in bounded for x in total.total.free_symbols}
+            bounded = ((t.total, t.bound) for t in self.region.totals if t.bound is not None)
+            upper = {x: bound.xreplace(values) for total, bound in bounded for x in total.free_symbols}
         return Setting(
             self.model, values, states, self._live_jacobian, self._laws, self._totals, upper
         ), picked

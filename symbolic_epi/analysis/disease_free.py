@@ -26,7 +26,7 @@ def disease_free(model: Model, states: Sequence[sp.Symbol], extra: Sequence[sp.E
     uninfected = [x for x in states if x not in model.infected]
     equations = [without_infection(model, e) for e in (*(model.rates[x] for x in states), *extra)]
     # A total that sets the death rates is held fixed; the rest is then linear.
-    totals = {}
+    totals: dict[sp.Symbol, sp.Expr] = {}
     for name in model.definitions:
         meaning = without_infection(model, model.expand(name))
         if meaning.is_Add and set(meaning.args) <= set(uninfected) and meaning not in totals.values():
@@ -73,8 +73,8 @@ def reference(model: Model, states: Sequence[sp.Symbol], found: Equilibria) -> R
 def _all_susceptible(
     model: Model, states: Sequence[sp.Symbol], picks: list[sp.Expr], family: Equilibrium
 ) -> tuple[Equilibrium, dict[sp.Symbol, sp.Expr]]:
-    """Each closed population gets its total, and states are emptied, susceptibles last, until one point is left."""
-    totals = {}
+    """Each closed population gets its total; then states are emptied, susceptibles last."""
+    totals: dict[sp.Symbol, sp.Expr] = {}
     for group in populations(model.rates):
         members = [x for x in group if x in states]
         varies = any(family.values[x].has(*family.free) for x in members)

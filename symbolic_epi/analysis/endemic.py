@@ -55,7 +55,7 @@ def _used_definitions(model: Model, constants: Formulas, formulas: list[sp.Expr]
 def _forces(
     model: Model, states: Sequence[sp.Symbol], incidence: Formulas, constants: Formulas
 ) -> dict[sp.Symbol, sp.Expr]:
-    """For each infected state that gains new infections, their rate for each of the first susceptible class."""
+    """The rate of new infections for each member of the first susceptible class that feeds them."""
     forces: dict[sp.Symbol, sp.Expr] = {}
     for gain in incidence.values():
         for x in (x for x in states if x not in model.infected):
@@ -178,7 +178,7 @@ def through_r0(point: Equilibrium, r0: sp.Expr, domain: Domain) -> Equilibrium:
         return relation
 
     coefficients = tuple(map(shortest, point.coefficients))
-    if coefficients:
+    if coefficients and point.unknown is not None:
         equation = sp.Add(*(c * point.unknown**n for n, c in enumerate(reversed(coefficients))))
         point = replace(point, coefficients=coefficients, equation=equation)
     values = {x: shortest(value) if point.unknown is None else value for x, value in point.values.items()}

@@ -124,7 +124,7 @@ def _conditions(values: Sequence[Ratio], case: Case) -> tuple[sp.Basic, ...] | N
             settled.update(factor for factor, _ in unsigned if strict)
     for guard in case.nonzero:
         is_unknown = guard.size == 1 and guard.generators[0] in case.unknowns and case.equations
-        if guard not in settled and Sign.ZERO in evident_sign(guard) and not is_unknown:
+        if guard not in settled and evident_sign(guard).can_vanish and not is_unknown:
             inside = Field(guard.field.domain.letting(case.unknowns, replace(NONNEGATIVE, low_closed=False)))
             if not case.equations or Sign.ZERO in evident_sign(inside(guard.expr())):
                 conditions.append(sp.Ne(factored(guard), 0, evaluate=False))

@@ -12,7 +12,7 @@ from symbolic_epi.analysis.results import Block, Equilibrium, Linearization
 from symbolic_epi.analysis.structure import Law
 from symbolic_epi.model import Model
 
-MAX_DEGREE = 8
+MAX_DEGREE = 6
 MAX_PLAIN_LENGTH = 60
 MAX_COEFFICIENT_TERMS = 120
 
@@ -36,7 +36,7 @@ def linearization(
     values = {
         x: v for x, v in point.values.items() if point.kind != "endemic" or v == 0 or _is_short(point, v)
     }
-    matrix = at_point(general, values, model.domain)
+    matrix = at_point(general, values, model.domain) if values else general
     reduced, kept = without_laws(matrix, states, laws)
     reduced = at_point(reduced, {}, model.domain) if laws else reduced
     names: dict[sp.Symbol, sp.Expr] = {}

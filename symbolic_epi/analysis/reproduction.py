@@ -158,7 +158,7 @@ def hypotheses(
     uninfected_conditions: Sequence[sp.Expr] | None,
     point: Equilibrium,
 ) -> tuple[Hypothesis, ...]:
-    """`uninfected_conditions` are positive where the point is stable without infection; None if it never is."""
+    """`uninfected_conditions` are positive where that block is stable; None if it never is."""
     exists = (condition for condition in point.conditions if not condition.has(*point.names))
     inside = model.domain.letting(model.states, POSITIVE).given(*exists)
     none = dict.fromkeys(model.infected, sp.S.Zero)
@@ -179,7 +179,7 @@ def hypotheses(
     inflows = [-entry for (i, j), entry in sorted(split.V.todok().items()) if i != j]
     minors = [m for block in blocks(split.V) for m in leading_minors(split.V.extract(block, block), inside)]
     boundary = [region.boundary_rates[x] for x in region.unproved if x in region.boundary_rates]
-    stable = "without new infections the point is stable: V is a non-singular M-matrix, the uninfected block is stable"
+    stable = "V is a non-singular M-matrix, and the uninfected block is stable"
     return (
         judged("A1", "new infections and transfers are non-negative", [*gains, *inflows], Sign.NONNEGATIVE),
         judged("A2", "nothing leaves an empty state", boundary, Sign.NONNEGATIVE),

@@ -38,7 +38,7 @@ def _pays(model: Model, x: sp.Symbol, term: sp.Expr) -> bool:
 
 
 def _meetings(model: Model, formula: sp.Expr, remainders: bool) -> Iterator[sp.Expr]:
-    """Products are opened only as far as needed, so that an incidence with terms of both signs stays whole."""
+    """Products are opened only as needed, so that an incidence with terms of both signs stays whole."""
     healthy = {x: sp.S.Zero for x in model.states if x not in model.infected}
 
     def is_susceptible(factor: sp.Expr) -> bool:

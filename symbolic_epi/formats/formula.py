@@ -56,7 +56,7 @@ def _parse(text: str, known: Mapping[str, sp.Symbol], new_names: bool, condition
         tokens = latex_tokens(text.strip("$"), known) if is_latex else plain_tokens(text, known)
         if any(left[0] == right[0] == "NUMBER" for left, right in pairwise(tokens)):
             raise InputError("two numbers stand side by side", remedy="Join them, or put * between them.")
-        parsed: Any = _parser().parse([_valued(token, known, new_names) for token in tokens])  # type: ignore[arg-type]
+        parsed: Any = _parser().parse([_valued(token, known, new_names) for token in tokens])
         result = parsed.xreplace({_PI: sp.Symbol("pi")})
     except lark.UnexpectedToken as error:
         problem = "ends too early" if error.token.type == "$END" else f"has a stray {error.token.value}"

@@ -154,7 +154,8 @@ class _Lexer:
 
     def _name(self) -> list[Token]:
         stem = self._argument()
-        name, upper = _word(stem), []
+        name = _word(stem)
+        upper: list[str] = []
         if not name.isidentifier() or name in ("and", "or", "if", "for", "where", "with"):
             raise InputError(f"{''.join(stem)} is not a name", remedy="Put one symbol in a font or accent.")
         while self._at("_") or (self._at("^") and not upper):

@@ -24,7 +24,7 @@ class Markup:
     kind: str
 
     def text(self, text: object) -> str:
-        return {"md": markdown_text, "tex": latex_text, "txt": str}[self.kind](str(text))
+        return {"md": markdown_text, "tex": latex_text}.get(self.kind, str.strip)(str(text))
 
     def inline(self, formula: sp.Basic) -> str:
         formula = self._named(sp.S(formula))
@@ -110,7 +110,7 @@ class Markup:
                 else [front, rf"\times {inner[0]}", *inner[1:]]
             )
         lines: list[str] = []
-        used = LINE
+        used: float = LINE
         for term in sorted(formula.args, key=lambda part: part.could_extract_minus_sign()):
             negative = term.as_coeff_Mul()[0] < 0
             first, *others = self._broken(-term if negative else term)
