@@ -6,7 +6,7 @@ import time
 
 from symbolic_epi.formats import built_in_names
 
-COMMANDS = (["analyze", "--json"], ["analyze"])
+COMMANDS = (["analyze", "--json"], ["analyze"], ["check"])
 REPEATS = 2
 
 

@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from symbolic_epi import Model, Parameter, Scenario, TimeSeries
+from symbolic_epi import Claim, Model, Parameter, Scenario, TimeSeries
 
 S_u, S_e, H_u, H_a, H_ul, H_t, A_u, A_t = states = sp.symbols("S_u S_e H_u H_a H_ul H_t A_u A_t")
 N, theta, lam = sp.symbols("N theta lambda")
@@ -10,6 +10,59 @@ Lambda, p, k, xi, beta, alpha, rho, mu = sp.symbols("Lambda p k xi beta alpha rh
 gamma1, gamma2, delta1, delta2, epsilon1, epsilon2 = sp.symbols("gamma1:3 delta1:3 epsilon1:3")
 tau1, tau2, tau3, eta1, eta2, eta3, eta4, eta5 = sp.symbols("tau1:4 eta1:6")
 W0, W1, W2, W3, W4, W5, W6 = sp.symbols("W0:7")
+
+Y0 = (1 - k) * xi + (1 - k * p) * mu
+Y1 = W2 * (
+    W6 * (W4 * (eta1 * W3 + gamma1) + eta5 * gamma1 * tau2 * theta) + eta3 * gamma1 * tau2 * rho * theta
+)
+Y2 = W3 * theta * tau1 * (W6 * (eta2 * W4 + eta5 * alpha) + eta3 * alpha * rho)
+Y3 = W2 * W4 * gamma1 * gamma2 * (theta * eta3 * tau3 + eta4 * W6)
+printed_F = sp.zeros(6)
+printed_F[0, :] = beta * Y0 / W0 * sp.Matrix([[eta1, eta2 * theta, 1, eta5 * theta, eta4, eta3 * theta]])
+printed_V = sp.diag(W1, W2, W3, W4, W5, W6) - sp.SparseMatrix(
+    6,
+    6,
+    {(1, 0): tau1, (2, 0): gamma1, (3, 1): alpha, (3, 2): tau2, (4, 2): gamma2, (5, 3): rho, (5, 4): tau3},
+)
+claims = [
+    Claim(
+        "equilibrium",
+        {S_u: (1 - p) * Lambda / W0, S_e: (mu * p + xi) * Lambda / (W0 * mu)},
+        at="disease-free",
+        id="disease-free-formula",
+    ),
+    Claim(
+        "equilibrium",
+        {
+            S_u: (1 - p) * Lambda / (lam + W0),
+            S_e: Lambda * (p * (lam + W0 - xi) + xi) / ((lam + W0) * ((1 - k) * lam + mu)),
+        },
+        at="endemic",
+        id="endemic-susceptibles",
+    ),
+    Claim("F", printed_F, id="F"),
+    Claim("V", printed_V, id="V"),
+    Claim("R0", beta * Y0 * ((Y1 + Y2) * W5 + Y3) / (W0 * W1 * W2 * W3 * W4 * W5 * W6), id="r0-formula"),
+    Claim("stability", "stable", at="disease-free", when="R0 < 1", id="cannot-invade", where="conclusion"),
+    Claim("existence", "0", at="endemic", when="R0 < 1", id="dies-out", where="conclusion"),
+    Claim("existence", "1", at="endemic", when="R0 > 1", id="endemic-exists", where="conclusion"),
+    Claim(
+        "trajectory",
+        {H_u: "1680", H_ul: "2731"},
+        scenario="table-3",
+        time=100,
+        id="year-100-unaware",
+        where="Figures 4, 6",
+    ),
+    Claim(
+        "trajectory",
+        {S_u: "8627345", S_e: "97705290", H_a: "4186", H_t: "102736"},
+        scenario="table-3",
+        time=100,
+        id="year-100-others",
+        where="Figures 2, 3, 5, 7",
+    ),
+]
 
 model = Model(
     {
@@ -76,6 +129,7 @@ model = Model(
             until=100,
         )
     },
+    claims=claims,
     exhibits=[
         TimeSeries("The paper's Figures 2 to 7, over 100 years.", "table-3", states[:6], separate=True)
     ],

@@ -4,10 +4,57 @@ from itertools import combinations
 
 import sympy as sp
 
-from symbolic_epi import Model, Parameter, PhasePlanes, Scenario
+from symbolic_epi import Claim, Model, Parameter, PhasePlanes, Scenario
 
 X, Y, A, Z, N = sp.symbols("X Y A Z N")
 B, mu, beta, c, v, w, p = sp.symbols("B mu beta c v w p")
+
+deaths = B - mu * N
+claims = [
+    Claim("R0", beta * c / (v + mu), id="r0-formula", where="equation (3)"),
+    Claim("R0", beta * c / v, id="r0-approximation", where="offered for v much larger than mu"),
+    Claim("R0", "4", scenario="paper", id="r0-number", where="section 3"),
+    Claim(
+        "equilibrium",
+        {
+            X: (v + mu) * N / (beta * c),
+            Y: (mu + w) * deaths / (p * v * w),
+            A: deaths / w,
+            Z: (1 - p) * (mu + w) * deaths / (p * w * mu),
+        },
+        at="endemic",
+        id="endemic-formula",
+        where="section 2",
+    ),
+    Claim("existence", "1", at="endemic", when="R0 > 1", id="endemic-exists", where="section 2"),
+    Claim(
+        "value",
+        "332232.8264",
+        expression=N,
+        at="endemic",
+        scenario="paper",
+        id="population-number",
+        where="after (8)",
+    ),
+    Claim(
+        "equilibrium",
+        {X: "83058.2066", Y: "44992.13435", A: "2617.72418", Z: "201564.7619"},
+        at="endemic",
+        scenario="paper",
+        id="endemic-numbers",
+        where="after (8)",
+    ),
+    Claim(
+        "eigenvalues",
+        ["-1.029", "-0.0345", "-0.0628+0.0542i", "-0.0628-0.0542i"],
+        at="endemic",
+        scenario="paper",
+        id="eigenvalues",
+        where="equation (16)",
+    ),
+    Claim("stability", "stable", at="endemic", id="endemic-stable", where="section 5"),
+    Claim("stability", "globally-stable", at="disease-free", when="R0 < 1", id="dies-out", where="section 5"),
+]
 
 model = Model(
     {
@@ -34,6 +81,7 @@ model = Model(
             until=150,
         )
     },
+    claims=claims,
     exhibits=[
         PhasePlanes(
             "The six phase planes, as projections of one solution. A square marks its start, "

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from symbolic_epi.algebra.sums import closed_form as closed_form
     from symbolic_epi.analysis import Analysis as Analysis
     from symbolic_epi.analysis import analyze as analyze
+    from symbolic_epi.claims import Verdict as Verdict
+    from symbolic_epi.claims import check as check
     from symbolic_epi.errors import InputError as InputError
     from symbolic_epi.errors import NotDerived as NotDerived
     from symbolic_epi.errors import SimulationError as SimulationError
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
     from symbolic_epi.render.report import report as report
 
 _HOMES = {
+    "Verdict": "claims",
+    "check": "claims",
     "InputError": "errors",
     "NotDerived": "errors",
     "SimulationError": "errors",

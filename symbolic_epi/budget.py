@@ -19,6 +19,8 @@ DEFAULT_SECONDS = 30.0
 REMEDY = "raise the budget with --budget SECONDS, or budget= in Python"
 
 _effort: ContextVar[float] = ContextVar("effort", default=1.0)
+Deadlines = list[tuple[float, type[BaseException]]]
+_running, _turn = threading.local(), threading.Lock()
 
 
 def scaled(limit: int) -> int:
@@ -40,27 +42,34 @@ def within_budget(seconds: float, work: Callable[[], T]) -> T:
     class Expired(BaseException):
         pass
 
-    worker = ctypes.c_ulong(threading.get_ident())
-    deadline = time.process_time() + seconds
-    finished, turn = threading.Event(), threading.Lock()
-
-    def watch() -> None:
-        while not finished.wait(max(deadline - time.process_time(), 0.1)):
-            with turn:
-                if time.process_time() >= deadline and not finished.is_set():
-                    # Unlike a signal, this works on every system and off the main thread.
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(Expired))
-
-    effort = _effort.set(max(_effort.get(), seconds / DEFAULT_SECONDS))
+    outer: Deadlines = getattr(_running, "deadlines", [])
+    depth, effort = len(outer), _effort.set(max(_effort.get(), seconds / DEFAULT_SECONDS))
+    _running.deadlines = outer
     try:
         try:
-            threading.Thread(target=watch, daemon=True).start()
+            outer.append((time.process_time() + seconds, Expired))
+            if not depth:
+                threading.Thread(target=_watch, args=(threading.get_ident(), outer), daemon=True).start()
             return work()
         finally:
-            with turn:
-                finished.set()
+            with _turn:
+                del outer[depth:]
     except Expired:
-        finished.set()
+        del outer[depth:]
         raise OverBudget(f"not finished in {seconds:g} s; {REMEDY}") from None
     finally:
+        _running.deadlines = outer if depth else []
         _effort.reset(effort)
+
+
+def _watch(worker: int, deadlines: Deadlines) -> None:
+    """One watcher serves nested budgets: an interruption could otherwise hit a second one as it starts."""
+    while deadlines:
+        time.sleep(0.1)
+        with _turn:
+            expired = [error for deadline, error in list(deadlines) if time.process_time() >= deadline]
+            if expired:
+                # Unlike a signal, this works on every system and off the main thread.
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                    ctypes.c_ulong(worker), ctypes.py_object(expired[0])
+                )

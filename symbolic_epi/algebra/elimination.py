@@ -50,7 +50,7 @@ class Elimination:
         self,
         convert: Field,
         unknowns: Sequence[sp.Symbol],
-        cost: Callable[[Pivot, bool], tuple[int, ...]],
+        cost: Callable[[Pivot, int], tuple[int, ...]],
         max_terms: int = MAX_TERMS,
         constant_sign: Callable[[Ratio], int | None] = lambda _: None,
     ) -> None:
@@ -170,16 +170,15 @@ class Elimination:
                     yield Pivot(equation, unknown, coefficient, rest)
 
     def _polynomial_unknowns(self, equation: Ratio) -> list[sp.Symbol]:
-        atoms = self.convert.atoms
-        hidden = {x for g in equation.generators if g in atoms for x in atoms[g].symbols}
-        return [x for x in self.unknowns if x in equation.generators and x not in hidden]
+        return [x for x in self.unknowns if x in equation.variables]
 
     def _doubtful(self, coefficient: Ratio, case: Case) -> list[Ratio]:
         return [f for f in _factors(coefficient) if not self._is_nonzero(f, case)]
 
     def _eliminate(self, case: Case) -> list[Case]:
         def cost(pivot: Pivot) -> tuple[int, ...]:
-            return self.cost(pivot, any(map(self._varies, self._doubtful(pivot.coefficient, case))))
+            doubtful = self._doubtful(pivot.coefficient, case)
+            return self.cost(pivot, bool(doubtful) + any(map(self._varies, doubtful)))
 
         pivot = min(self._pivots(case), key=cost, default=None)
         if pivot is None:
@@ -192,7 +191,7 @@ class Elimination:
         others = tuple(e for e in case.equations if e is not equation)
         doubtful = self._doubtful(lead, case)
         self.provisos += [f for f in doubtful if not self._varies(f) and f not in self.provisos]
-        general = replace(case, equations=others, nonzero=(*case.nonzero, *doubtful))
+        general = replace(case, equations=others, nonzero=(*case.nonzero, *filter(self._varies, doubtful)))
         degenerate = replace(case, equations=(lead, rest, *others))
         return general, [degenerate] if any(map(self._varies, doubtful)) else []
 

@@ -10,6 +10,8 @@ from symbolic_epi.algebra.domain import Interval
 from symbolic_epi.algebra.ratio import Ratio
 from symbolic_epi.errors import OverBudget
 
+MAX_TERMS_TO_FACTOR = 2_000
+
 
 class Sign(Flag):
     """The signs that a quantity may take: `sign in Sign.NONNEGATIVE` says that it is never negative."""
@@ -41,11 +43,19 @@ def evident_sign(ratio: Ratio) -> Sign:
 
     Quick and incomplete: the conditions of the domain are not used.
     """
+    if ratio.known_sign is None:
+        ratio.known_sign = _evident_sign(ratio)
+    return ratio.known_sign
+
+
+def _evident_sign(ratio: Ratio) -> Sign:
     if not ratio:
         return Sign.ZERO
     sign = _by_coefficients(ratio.numerator) * (_by_coefficients(ratio.denominator) & Sign.NONZERO)
-    if sign in (Sign.POSITIVE, Sign.NEGATIVE):
+    if sign in (Sign.POSITIVE, Sign.NEGATIVE) or ratio.size > MAX_TERMS_TO_FACTOR:
         return sign
+    if any(ratio.sample_sign(n) * ratio.sample_sign(0) < 0 for n in range(1, 9)):
+        return Sign.ANY
     try:
         constant, factors = ratio.factors()
         product = Sign.POSITIVE if constant > 0 else Sign.NEGATIVE

@@ -73,6 +73,7 @@ class Field:
         self._atom_generators: dict[Atom, sp.Symbol] = {}
         self._ranges: dict[sp.Symbol, Interval] = {}
         self._roots: list[sp.Symbol] = []
+        self._samples: dict[int, list[fmpq]] = {}
         self._spare: list[sp.Symbol] = []
         self._converted: dict[sp.Basic, Ratio] = {}
 
@@ -96,6 +97,21 @@ class Field:
     def range(self, generator: sp.Symbol) -> Interval:
         return self._ranges.get(generator) or self.domain.range(generator)
 
+    def sample(self, seed: int) -> list[fmpq]:
+        """A value inside its range for each generator, atoms taken as independent."""
+        values = self._samples.setdefault(seed, [])
+        for n in range(len(values), len(self.generators)):
+            size = fmpq(2) ** random.Random(1000 * seed + n).randint(-2 - seed, 2 + seed)
+            interval = self.range(self.generators[n])
+            low, high = (
+                fmpq(end.p, end.q) if end.is_Rational else None for end in (interval.low, interval.high)
+            )
+            if low is None:
+                values.append(size - 1 if high is None else high - size)
+            else:
+                values.append(low + size if high is None else (low + high * size) / (1 + size))
+        return values + [fmpq(1)] * (self.context.nvars() - len(values))
+
     def lift(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
         """A polynomial made before the field last grew."""
         if polynomial.context() is self.context:
@@ -117,10 +133,10 @@ class Field:
             lead = bottom.leading_coefficient()
             top, bottom = top / lead, bottom / lead
         ratio = Ratio(self, top, bottom)
+        above, below = (top.degrees(), bottom.degrees()) if self._roots else ((), ())
         for root in reversed(self._roots):
-            above, below = ratio.numerator, ratio.denominator
-            if max(above.degree(root), below.degree(root)) >= self.atoms[root].detail:
-                return self._reduced(above, root) / self._reduced(below, root)
+            if (n := self._indices[root]) < len(above) and max(above[n], below[n]) >= self.atoms[root].detail:
+                return self._reduced(ratio.numerator, root) / self._reduced(ratio.denominator, root)
         return ratio
 
     def exp(self, argument: Ratio) -> Ratio:

@@ -6,6 +6,7 @@ and finishing is a proof. Statements are about the points at which their formula
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice, product
 from math import prod
 from typing import Literal, NamedTuple
@@ -22,7 +23,9 @@ from symbolic_epi.errors import NotDerived
 
 MAX_CASES = 250
 MAX_TERMS = 6_000
+MAX_TERMS_TO_SQUARE = 150
 MAX_DEPTH = 40
+TERMS_A_STEP = 60
 _SIGNS = {">": Sign.POSITIVE, ">=": Sign.NONNEGATIVE, "==": Sign.ZERO, "!=": Sign.NONZERO}
 _SIGNS |= {"<": Sign.NEGATIVE, "<=": Sign.NONPOSITIVE}
 
@@ -46,9 +49,11 @@ def prove(statement: sp.Basic, domain: Domain, steps: int = 300) -> bool:
         and sign_of(statement.lhs - statement.rhs, domain) in _SIGNS[statement.rel_op]
     ):
         return True
-    negation = _alternatives(statement, negated=True)
+    if isinstance(statement, sp.Eq) and _follows_from_equations(statement.lhs - statement.rhs, domain):
+        return True
+    denied = alternatives(statement, negated=True)
     try:
-        for parts in product(*(_alternatives(condition) for condition in domain.conditions), negation):
+        for parts in product(*(alternatives(condition) for condition in domain.conditions), denied):
             if not _is_empty([signed for part in parts for signed in part], domain, steps):
                 return False
     except NotDerived:
@@ -56,20 +61,60 @@ def prove(statement: sp.Basic, domain: Domain, steps: int = 300) -> bool:
     return True
 
 
-def _alternatives(condition: sp.Basic, negated: bool = False) -> list[list[tuple[sp.Expr, Sign]]]:
+def without_root(formula: sp.Expr) -> sp.Expr:
+    """The square of a square root, which compares with 0 and 1 as the root does; anything else as it is."""
+    factors = sp.Mul.make_args(formula)
+    is_root = all((f.is_Pow and abs(f.exp) == sp.S.Half) or (f.is_Rational and f > 0) for f in factors)
+    return formula**2 if is_root and not formula.is_Rational else formula
+
+
+def _follows_from_equations(formula: sp.Expr, domain: Domain) -> bool:
+    """Whether it becomes zero as the equations are solved, each for a variable that it surely determines."""
+    field = Field(domain)
+    with suppress(NotDerived, ZeroDivisionError):
+        rest = field(formula)
+        equations = [field(c.lhs - c.rhs).numerator for c in domain.conditions if isinstance(c, sp.Eq)]
+        while rest and rest.size <= MAX_TERMS:
+            pivots = [
+                (a.size * b.size, equation, x, b, a)
+                for equation in equations
+                for x in equation.variables
+                if equation.degree(x) == 1
+                for b, a in [equation.coefficients(x)]
+                if not evident_sign(a).can_vanish
+            ]
+            if not pivots:
+                return False
+            _, used, x, b, a = min(pivots, key=lambda pivot: pivot[0])
+            rest = rest.subs({x: -b / a}).numerator
+            equations = [e.subs({x: -b / a}).numerator for e in equations if e is not used]
+        return not rest
+    return False
+
+
+def negation(condition: sp.Basic) -> sp.Basic:
+    if isinstance(condition, sp.And | sp.Or):
+        return (sp.Or if isinstance(condition, sp.And) else sp.And)(*map(negation, condition.args))
+    return condition.negated
+
+
+def alternatives(condition: sp.Basic, negated: bool = False) -> list[list[tuple[sp.Expr, Sign]]]:
     """Disjunctive normal form."""
     if isinstance(condition, sp.Rel):
         sign = _SIGNS[condition.rel_op]
-        return [[(condition.lhs - condition.rhs, Sign.ANY ^ sign if negated else sign)]]
+        left, right = condition.args
+        if right.is_Rational and right >= 0:
+            left, right = without_root(left), right ** (1 if without_root(left) == left else 2)
+        return [[(left - right, Sign.ANY ^ sign if negated else sign)]]
     if isinstance(condition, sp.And | sp.Or):
-        parts = [_alternatives(part, negated) for part in condition.args]
+        parts = [alternatives(part, negated) for part in condition.args]
         if isinstance(condition, sp.Or) != negated:
             return [alternative for part in parts for alternative in part]
         return [[signed for part in choice for signed in part] for choice in product(*parts)]
     return [[]] if bool(condition) != negated else []
 
 
-def _pieces(x: sp.Symbol, interval: Interval) -> list[sp.Expr]:
+def pieces(x: sp.Symbol, interval: Interval) -> list[sp.Expr]:
     """Formulas in a positive x that together cover the interval."""
     low, high = interval.low, interval.high
     ends = [low] * interval.low_closed + [high] * interval.high_closed
@@ -83,15 +128,15 @@ def _is_empty(conditions: list[tuple[sp.Expr, Sign]], domain: Domain, steps: int
         set().union(*(formula.free_symbols for formula, _ in conditions)), key=sp.default_sort_key
     )
     # Fresh variables, since a caller's assumptions about its symbols do not hold for the new coordinates.
-    pieces = [_pieces(sp.Symbol(f"x{n:03}"), domain.range(x)) for n, x in enumerate(symbols)]
-    if prod(map(len, pieces)) > scaled(MAX_CASES):
+    covers = [pieces(sp.Symbol(f"x{n:03}"), domain.range(x)) for n, x in enumerate(symbols)]
+    if prod(map(len, covers)) > scaled(MAX_CASES):
         return False
-    for choice in product(*pieces):
+    for choice in product(*covers):
         field, values = Field(), dict(zip(symbols, choice, strict=True))
         try:
             signed = [(field(substitute(formula, values)), sign) for formula, sign in conditions]
         except ZeroDivisionError:
-            if choice == tuple(piece[0] for piece in pieces):
+            if choice == tuple(cover[0] for cover in covers):
                 return False
             continue
         search = _Refutation(field, scaled(steps))
@@ -113,22 +158,33 @@ class _Refutation:
     def __init__(self, field: Field, steps: int) -> None:
         self.field, self.steps = field, steps
 
-    def refutes(self, system: System, depth: int = 0) -> bool:
-        self.steps -= 1
-        if any(not evident_sign(c.value) & _SIGNS[c.relation] for c in system if c.value.size <= MAX_TERMS):
+    def refutes(self, system: System, depth: int = 0, weakened: bool = False) -> bool:
+        self.steps -= 1 + sum(c.value.size for c in system) // TERMS_A_STEP
+        if any(not evident_sign(c.value) & _SIGNS[c.relation] for c in system):
             return True
+        weakened |= any(c.value.size > MAX_TERMS for c in system)
         if self.steps < 0 or depth > MAX_DEPTH:
+            return False
+        if _has_sample_solution(system):
+            # Unless a step has let in new solutions, no other order of steps can succeed.
+            self.steps = self.steps if weakened else -1
             return False
         # Dropping a constraint that is too large only leaves more to refute.
         system = [c for c in map(_reduced, (c for c in system if c.value.size <= MAX_TERMS)) if c is not None]
         system = list(dict.fromkeys(system))
         if any(_contradict(a, b) for n, a in enumerate(system) for b in system[:n]):
             return True
+        algebraic = [c for c in system if not _has_atoms(c)]
+        if not depth and 1 < len(algebraic) < len(system) and _Refutation(self.field, 20).refutes(algebraic):
+            return True
         for move in self._moves(system):
-            if all(self.refutes(case, depth + 1) for case in move):
+            if all(self.refutes(case, depth + 1, weakened) for case in move):
                 return True
             if self.steps < 0:
-                break
+                return False
+        with suppress(NotDerived):
+            moves = islice(self._by_discriminant(system, [c for c in system if c.relation != "!="]), 3)
+            return any(all(self.refutes(case, depth + 1, True) for case in move) for move in moves)
         return False
 
     def _moves(self, system: System) -> Iterator[list[System]]:
@@ -147,14 +203,9 @@ class _Refutation:
                 yield from islice(self._rescaled(system, inequalities), 1)
                 yield from islice(self._remainders(system, equations), 1)
             yield from self._by_exponential(system, inequalities)
-            yield from islice(self._by_discriminant(system, equations + inequalities), 3)
+
         except (NotDerived, ZeroDivisionError):
             return
-
-    def _variables(self, value: Ratio) -> list[sp.Symbol]:
-        atoms = self.field.atoms
-        hidden = {x for g in value.generators if g in atoms for x in atoms[g].symbols}
-        return [g for g in value.generators if g not in atoms and g not in hidden]
 
     def _without_atom(self, system: System) -> list[System]:
         """A root becomes a variable with its equation, and an absolute value is split by sign."""
@@ -187,7 +238,7 @@ class _Refutation:
         """a x + b = 0 gives x. If a and b plainly differ in sign, a x + b > 0 gives x up to a factor."""
         options = []
         for constraint in chosen:
-            for x in (x for x in self._variables(constraint.value) if constraint.value.degree(x) == 1):
+            for x in (x for x in constraint.value.variables if constraint.value.degree(x) == 1):
                 b, a = constraint.value.coefficients(x)
                 if (evident_sign(a) * evident_sign(b) is Sign.NEGATIVE) == plain:
                     spread = sum(c.value.size for c in system if c is not constraint and x in c.value.symbols)
@@ -206,7 +257,7 @@ class _Refutation:
             for sign in (1, -1):
                 rest = sign * constraint.value
                 group: list[sp.Symbol] = []
-                for x in self._variables(rest):
+                for x in rest.variables:
                     parts = rest.coefficients(x)
                     if len(parts) == 2 and evident_sign(parts[1]) is Sign.POSITIVE:
                         rest, group = parts[0], [*group, x]
@@ -226,16 +277,16 @@ class _Refutation:
     def _remainders(self, system: System, equations: System) -> Iterator[list[System]]:
         """What must not vanish is reduced by an equation whose leading coefficient cannot."""
         for equation in equations:
-            for x in self._variables(equation.value):
+            for x in equation.value.variables:
                 if Sign.ZERO not in evident_sign(equation.value.coefficients(x)[-1]):
-                    for guard in (c for c in system if c.relation == "!=" and x in self._variables(c.value)):
+                    for guard in (c for c in system if c.relation == "!=" and x in c.value.variables):
                         if not guard.value.remainder(equation.value, x):
                             yield []
 
     def _by_discriminant(self, system: System, chosen: System) -> Iterator[list[System]]:
         """A concave quadratic is positive only if its discriminant is; b > 0 too if it starts below zero."""
-        for constraint in chosen:
-            for x in (x for x in self._variables(constraint.value) if constraint.value.degree(x) == 2):
+        for constraint in (c for c in chosen if c.value.size <= MAX_TERMS_TO_SQUARE):
+            for x in (x for x in constraint.value.variables if constraint.value.degree(x) == 2):
                 c, b, a = constraint.value.coefficients(x)
                 if constraint.relation == "==" and evident_sign(a) is Sign.POSITIVE:
                     c, b, a = -c, -b, -a
@@ -260,10 +311,21 @@ class _Refutation:
         for _ in range(12):
             if evident_sign(value) in Sign.NONPOSITIVE:
                 return True
-            if not self.refutes([Constraint(value.subs({x: 0}), ">")]):
+            if not self.refutes([Constraint(value.subs({x: 0}), ">")], weakened=True):
                 return False
             value = value.diff(x)
         return False
+
+
+def _has_atoms(constraint: Constraint) -> bool:
+    return any(g in constraint.value.field.atoms for g in constraint.value.generators)
+
+
+def _has_sample_solution(system: System) -> bool:
+    if any(c.relation == "==" or _has_atoms(c) for c in system):
+        return False
+    wanted = {">": (1,), "!=": (1, -1)}
+    return any(all(c.value.sample_sign(n) in wanted[c.relation] for c in system) for n in range(12))
 
 
 def _reduced(constraint: Constraint) -> Constraint | None:
@@ -299,7 +361,7 @@ def simplest_conditions(conditions: Sequence[sp.Basic], domain: Domain) -> tuple
     factors = dict.fromkeys(f for side in sides for f in sp.Mul.make_args(side) if f.is_Add)
     for single in (sp.Gt(sign * f, 0, evaluate=False) for f in factors for sign in (1, -1)):
         if [single] == kept or (
-            all(prove(c, domain.given(single), 20) for c in kept) and prove(single, domain.given(*kept), 20)
+            all(prove(c, domain.given(single), 12) for c in kept) and prove(single, domain.given(*kept), 20)
         ):
             return (single,)
     for condition in reversed(conditions):

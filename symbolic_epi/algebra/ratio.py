@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cached_property
 from math import comb
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly
@@ -33,6 +33,7 @@ class Ratio:
     def __init__(self, field: Field, top: fmpq_mpoly, bottom: fmpq_mpoly | None = None) -> None:
         require_size(len(top), MAX_TERMS, "a polynomial")
         self.field, self._top = field, top
+        self.known_sign: Any = None
         self._bottom = top.context().constant(1) if bottom is None else bottom
 
     @property
@@ -75,6 +76,13 @@ class Ratio:
         """The symbols on which the value depends, those inside atoms included."""
         atoms = self.field.atoms
         return frozenset().union(*(atoms[g].symbols if g in atoms else {g} for g in self.generators))
+
+    @cached_property
+    def variables(self) -> tuple[sp.Symbol, ...]:
+        """The symbols that occur, and only outside atoms."""
+        atoms = self.field.atoms
+        hidden = {x for g in self.generators if g in atoms for x in atoms[g].symbols}
+        return tuple(g for g in self.generators if g not in atoms and g not in hidden)
 
     def __bool__(self) -> bool:
         return not self._top.is_zero()
@@ -126,6 +134,12 @@ class Ratio:
     def __pow__(self, exponent: int) -> Ratio:
         top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
         return self.field.quotient(_power(top, abs(exponent)), _power(bottom, abs(exponent)), coprime=True)
+
+    def sample_sign(self, sample: int) -> int:
+        """The sign at one of the field's sample points."""
+        point = self.field.sample(sample)
+        value = self.top(*point) * self.bottom(*point)
+        return (value > 0) - (value < 0)
 
     def degree(self, generator: sp.Symbol) -> int:
         """The degree of the numerator in a generator."""

@@ -56,7 +56,7 @@ def nonnegative_solutions(
     return Solutions(tuple(points), tuple(families), complete and not elimination.provisos)
 
 
-def _cost(pivot: Pivot, may_vanish: bool) -> tuple[int, ...]:
+def _cost(pivot: Pivot, may_vanish: int) -> tuple[int, ...]:
     degree = int(pivot.equation.top.total_degree())
     return (bool(pivot.coefficient.symbols), degree, may_vanish, pivot.equation.size)
 

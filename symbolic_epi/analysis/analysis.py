@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 import sympy as sp
 
 from symbolic_epi.algebra.calculus import jacobian
+from symbolic_epi.algebra.domain import Domain
 from symbolic_epi.algebra.linear import product
 from symbolic_epi.algebra.points import Point
 from symbolic_epi.analysis import disease_free, endemic, linearization, reproduction, split, structure
@@ -27,6 +28,7 @@ from symbolic_epi.analysis.results import (
     Reproduction,
     SteadyState,
 )
+from symbolic_epi.analysis.strata import Stratum, endemic_strata
 from symbolic_epi.budget import DEFAULT_SECONDS, within_budget
 from symbolic_epi.errors import InputError, NotDerived
 from symbolic_epi.model import Model, Scenario
@@ -94,6 +96,9 @@ class Analysis:
     @_Part
     def _live_jacobian(self) -> sp.ImmutableMatrix:
         return jacobian(list(self._rates.values()), list(self._rates))
+
+    def _endemic_strata(self, domain: Domain) -> list[Stratum]:
+        return endemic_strata(self.model, self._states, self._totals, domain)
 
     @_Part
     def region(self) -> Region:

@@ -31,7 +31,7 @@ def solve_equilibria(
         domain = domain.letting([name], NONNEGATIVE if sign_of(meaning, domain) in Sign.NONNEGATIVE else REAL)
     convert, unknowns = Field(domain), [*states, *auxiliary]
 
-    def cost(pivot: Pivot, may_vanish: bool) -> tuple[int, ...]:
+    def cost(pivot: Pivot, may_vanish: int) -> tuple[int, ...]:
         value = -pivot.rest / pivot.coefficient
         # A value that is plainly non-negative brings no condition for existence with it.
         needs_condition = evident_sign(value) not in Sign.NONNEGATIVE

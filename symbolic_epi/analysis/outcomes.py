@@ -12,11 +12,10 @@ from symbolic_epi.algebra.linear import components
 from symbolic_epi.algebra.points import Point
 from symbolic_epi.algebra.solutions import Solutions, nonnegative_solutions
 from symbolic_epi.algebra.spectrum import abscissa_sign, approximate_eigenvalues, ball_matrix
-from symbolic_epi.algebra.terms import combined
 from symbolic_epi.analysis.disease_free import without_infection
 from symbolic_epi.analysis.linearization import without_laws
 from symbolic_epi.analysis.results import Formulas, Kind, Stability, SteadyState
-from symbolic_epi.analysis.structure import Law, populations
+from symbolic_epi.analysis.structure import Law, population_rates
 from symbolic_epi.errors import NotDerived
 from symbolic_epi.model import Model
 
@@ -49,9 +48,7 @@ class Setting:
     def endemic(self) -> Solutions:
         rates = {x: self.model.rates[x] for x in self.states}
         # The equation of a total is often linear where those of its parts are not.
-        sums = [
-            combined((sp.S.One, rates[x]) for x in group) for group in populations(rates) if len(group) > 1
-        ]
+        sums = population_rates(rates)
         equations = self._in_numbers([*rates.values(), *sums, *self.totals])
         infection = sp.Add(*self.model.infected)
         return nonnegative_solutions(equations, self.states, [infection], self.upper)

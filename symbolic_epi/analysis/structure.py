@@ -56,6 +56,11 @@ def populations(rates: Formulas) -> list[list[sp.Symbol]]:
     return components(linked)
 
 
+def population_rates(rates: Formulas) -> list[sp.Expr]:
+    """The rate of each total of several states."""
+    return [combined((sp.S.One, rates[x]) for x in group) for group in populations(rates) if len(group) > 1]
+
+
 def region(model: Model, rates: Formulas) -> Region:
     boundary, unproved = {}, []
     for state, rate in model.rates.items():

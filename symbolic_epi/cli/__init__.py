@@ -13,7 +13,7 @@ from importlib import import_module
 
 from symbolic_epi.errors import SymbolicEpiError
 
-COMMANDS = ("analyze", "report", "simulate")
+COMMANDS = ("analyze", "check", "report", "simulate")
 BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
 
 

@@ -168,8 +168,13 @@ def _stretch(
             raise OverflowError
         return rate
 
-    # An error relative to an exact zero means nothing: empty states first get an instant in which to fill.
-    outputs, instant = times - begin, 1e-9 * (times[0] - begin)
-    floor = 1e-24 * min(np.abs(state[state != 0]), default=1.0)
-    state = piece(state, 0.0, np.array([instant]), np.where(state == 0, max(floor, TINY), TINY))[-1]
-    return piece(state, instant, outputs, np.where(state == 0, max(floor, TINY), TINY))
+    def tolerances(x: np.ndarray) -> np.ndarray:
+        """An error relative to an exact zero means nothing, so empty states get an absolute one."""
+        return np.where(x == 0, max(1e-6 * rtol * min(np.abs(x[x != 0]), default=1.0), TINY), TINY)
+
+    # They fill early on, and from then on their errors are relative too.
+    outputs, filled = times - begin, 1e-3 * span
+    early = piece(state, 0.0, np.append(outputs[outputs < filled], filled), tolerances(state))
+    return np.vstack(
+        [early[:-1], piece(early[-1], filled, outputs[outputs >= filled], tolerances(early[-1]))]
+    )

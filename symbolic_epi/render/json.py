@@ -1,11 +1,15 @@
 """The results as JSON."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from symbolic_epi.analysis import Analysis
 from symbolic_epi.analysis.results import SteadyState
 from symbolic_epi.errors import NotDerived
 from symbolic_epi.formats.plain import plain
+
+if TYPE_CHECKING:
+    from symbolic_epi.claims import Verdict
 
 SCHEMA = 1
 
@@ -56,4 +60,33 @@ def _steady_state(point: SteadyState) -> dict[str, Any]:
         "stability": point.stability,
         "eigenvalues": [[z.real, z.imag] for z in point.eigenvalues],
         "in_continuum": point.in_continuum,
+    }
+
+
+def verdicts_as_json(verdicts: "Sequence[Verdict]") -> dict[str, Any]:
+    return {"schema": SCHEMA, "claims": list(map(_verdict, verdicts))}
+
+
+def _verdict(verdict: "Verdict") -> dict[str, Any]:
+    entries = [
+        {
+            "entry": part.entry,
+            "printed": part.printed_value if part.printed is None else plain(part.printed),
+            "derived": part.derived_value if part.derived is None else plain(part.derived),
+            "printed_value": part.printed_value,
+            "derived_value": part.derived_value,
+        }
+        for part in verdict.differences
+    ]
+    named = (e["derived"] if len(entries) == 1 else f"{e['entry']}: {e['derived']}" for e in entries)
+    return {
+        "id": verdict.id,
+        "of": verdict.claim.of,
+        "where": verdict.claim.where,
+        "verdict": verdict.verdict,
+        "reason": verdict.reason,
+        "derived": "; ".join(named) or None,
+        "entries": entries,
+        "counterexample": {x.name: plain(value) for x, value in verdict.counterexample.items()} or None,
+        "hint": verdict.hint or None,
     }

@@ -52,7 +52,7 @@ def as_text(result: Analysis) -> str:
 
 
 def render(result: Analysis, kind: str, figure: Callable[..., str] | None) -> str:
-    """`figure(exhibit, number)` draws one and gives its file name; without it the exhibits are left out."""
+    """`figure(exhibit, number)` draws one and gives its file name; without it, only the derivation."""
     model = result.model
     environment = Environment(
         loader=PackageLoader("symbolic_epi.render"),
@@ -68,6 +68,7 @@ def render(result: Analysis, kind: str, figure: Callable[..., str] | None) -> st
         result=result,
         figure=figure,
         exhibits=_exhibits(model) if figure else (),
+        verdicts=_verdicts(result, kind) if figure else (),
         attempt=_attempt,
         part=lambda name: _attempt(getattr, result, name),
         value=lambda formula, scenario, *at: _value(model, formula, scenario, dict(at)),
@@ -75,6 +76,13 @@ def render(result: Analysis, kind: str, figure: Callable[..., str] | None) -> st
         conditions_of=_conditions_of,
     )
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
+
+
+def _verdicts(result: Analysis, kind: str) -> list[tuple[Any, list[str]]]:
+    from symbolic_epi.claims import check
+    from symbolic_epi.render.verdicts import details
+
+    return [(verdict, details(verdict, Markup(result.model, kind))) for verdict in check(result)]
 
 
 def _attempt(derive: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:

@@ -1,0 +1,76 @@
+"""Judging a model's claims, each on its own."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+from symbolic_epi.analysis import Analysis, analyze
+from symbolic_epi.budget import DEFAULT_SECONDS, within_budget
+from symbolic_epi.claims import entries, theorems
+from symbolic_epi.claims.formulas import judge_formulas
+from symbolic_epi.claims.numbers import judge_numbers, judge_trajectory
+from symbolic_epi.claims.reading import Reading
+from symbolic_epi.claims.scope import Scope
+from symbolic_epi.claims.verdict import Verdict
+from symbolic_epi.errors import InputError, NotDerived, SimulationError
+from symbolic_epi.model import Claim, Model
+
+
+def check(
+    model: Model | Analysis, claims: Claim | Iterable[Claim] | None = None, *, budget: float = DEFAULT_SECONDS
+) -> list[Verdict]:
+    """One verdict for each claim; by default for the model's own. Each may take `budget` seconds."""
+    result = analyze(model, budget) if isinstance(model, Model) else model
+    if claims is None:
+        return [_kept_verdict(result, n) for n in range(len(result.model.claims))]
+    return [_verdict(result, claim) for claim in ([claims] if isinstance(claims, Claim) else claims)]
+
+
+@lru_cache(maxsize=64)
+def _kept_verdict(result: Analysis, number: int) -> Verdict:
+    return _verdict(result, result.model.claims[number])
+
+
+def _verdict(result: Analysis, claim: Claim) -> Verdict:
+    try:
+        return within_budget(result.budget, lambda: _judge(Reading(result, claim)))
+    except InputError as error:
+        raise error.within(f"claim {claim.id or claim.of}") from None
+    except (NotDerived, SimulationError) as error:
+        reason = str(error)
+    except (ArithmeticError, RecursionError, TypeError, ValueError, NotImplementedError) as error:
+        # SymPy raises these on formulas that are undefined or not real; the other claims go on.
+        reason = f"the algebra stopped ({error})"
+    return Verdict(claim, "undecided", f"Not settled: {reason}" + "." * (not reason.endswith((".", "?"))))
+
+
+def _judge(reading: Reading) -> Verdict:
+    claim = reading.claim
+    _require_syntax(reading)
+    if claim.of == "trajectory":
+        return judge_trajectory(reading)
+    if claim.of in theorems.BY_KIND:
+        return theorems.BY_KIND[claim.of](reading)
+    place, found = entries.BY_KIND[claim.of](reading)
+    scope = Scope(reading, place)
+    if claim.scenario is not None and place == "states":
+        return judge_formulas(theorems.in_scenario(scope), found)
+    return (judge_formulas if claim.scenario is None else judge_numbers)(scope, found)
+
+
+def _require_syntax(reading: Reading) -> None:
+    """A formula that does not parse is bad input, even where the claim would be undecided for another reason."""
+    claim = reading.claim
+
+    def read(value: Any, condition: bool) -> None:
+        if isinstance(value, Mapping | list | tuple):
+            for part in value.values() if isinstance(value, Mapping) else value:
+                read(part, condition)
+        elif isinstance(value, str) and reading.number(value) is None:
+            with suppress(NotDerived):
+                reading.parsed(value, condition)
+
+    is_formula = claim.of not in ("stability", "existence", "bifurcation", "inequality")
+    read([claim.let, claim.expression, claim.printed if is_formula else None], False)
+    read([claim.when, claim.region, claim.printed if claim.of == "inequality" else None], True)

@@ -1,0 +1,171 @@
+"""Numbers in a scenario, compared at their printed digits."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import sympy as sp
+from flint import acb, arb, ctx
+
+from symbolic_epi.algebra.balls import enclose
+from symbolic_epi.algebra.points import Point
+from symbolic_epi.algebra.search import Values
+from symbolic_epi.algebra.spectrum import eigenvalues
+from symbolic_epi.claims.entries import Entry
+from symbolic_epi.claims.reading import Reading
+from symbolic_epi.claims.scope import Scope
+from symbolic_epi.claims.verdict import BEST_TO_WORST, Difference, Status, Verdict
+from symbolic_epi.errors import InputError, NotDerived
+from symbolic_epi.formats.numbers import PrintedNumber
+
+_REASONS = {
+    "holds": "Right to the printed digits.",
+    "close": "Within 1 %, but not to the printed digits.",
+    "undecided": "The value is not known well enough to tell.",
+    "refuted": "The value in this scenario differs.",
+}
+
+
+def shown(value: acb | arb) -> str:
+    z = complex(acb(value).mid())
+    real, imaginary = (part if abs(part) > 1e-25 * abs(z) else 0 for part in (z.real, z.imag))
+    return f"{real:.10g}{imaginary:+.10g}i" if imaginary else f"{real:.10g}"
+
+
+def _compare(number: PrintedNumber, value: acb) -> Status:
+    with ctx.workprec(128):
+        parts = (number.real, number.imaginary, number.real_unit, number.imaginary_unit or number.real_unit)
+        real, imaginary, *units = (enclose(sp.S(part), {}) for part in parts)
+        gap = value - acb(real, imaginary)
+        pairs = list(zip((abs(gap.real), abs(gap.imag)), units, strict=True))
+        if all(miss <= unit for miss, unit in pairs):
+            return "holds"
+        if not any(miss > unit for miss, unit in pairs):
+            return "undecided"
+        return (
+            "close"
+            if 100 * abs(gap) <= abs(value)
+            else "refuted"
+            if 100 * abs(gap) > abs(value)
+            else "undecided"
+        )
+
+
+def nearest(entry: Entry, point: Point) -> acb:
+    """The value that the entry should have."""
+    if entry.spectrum is None:
+        return acb(point.ball(entry.derived))
+    real, imaginary = entry.printed.as_independent(sp.I, as_Add=True)
+    printed = complex(point.number(real), point.number(imaginary / sp.I))
+    return min(eigenvalues(entry.spectrum, point), key=lambda z: abs(complex(z.mid()) - printed))
+
+
+def _status(entry: Entry, point: Point) -> Status:
+    number = entry.number
+    if number is None or not (number.real_unit or number.imaginary_unit):
+        sign = point.sign(entry.gap)
+        return "undecided" if sign is None else "refuted" if sign else "holds"
+    status = _compare(number, nearest(entry, point))
+    if status == "undecided" and entry.spectrum is None and not number.imaginary:
+        # Exactly one unit off, or exactly 1 %: balls cannot tell.
+        for bound, within in ((sp.S(number.real_unit), "holds"), (entry.derived / 100, "close")):
+            if point.sign(bound**2 - entry.gap**2) in (0, 1):
+                return "holds" if within == "holds" else "close"
+    return status
+
+
+def _worst(statuses: Sequence[Status]) -> Status:
+    return max(statuses, key=BEST_TO_WORST.index)
+
+
+def judge_numbers(scope: Scope, entries: list[Entry]) -> Verdict:
+    claim, values = scope.reading.claim, scope.scenario_values()
+    if scope.place == "states":
+        raise NotDerived("the formula depends on the states; give `at` or `point`")
+    points, complete = scope.points(values)
+    if not points and not complete:
+        raise NotDerived("no such equilibrium was found, and the list is not certified to be complete")
+    if not points:
+        return Verdict(claim, "refuted", "The scenario has no such equilibrium.", counterexample=values)
+    judged = [([_status(entry, point) for entry in entries], point) for point in points]
+    statuses, point = min(judged, key=lambda pair: sorted(map(BEST_TO_WORST.index, pair[0]), reverse=True))
+    if not all(point.satisfies(need) for need in scope.reading.needs):
+        raise NotDerived("a sum is not shown to converge in this scenario")
+    status = _worst(statuses)
+    if status == "refuted" and not complete:
+        raise NotDerived("no equilibrium that was found has these values, but the list may be incomplete")
+    differences = tuple(
+        Difference(
+            e.label,
+            None,
+            None,
+            shown(acb(complex(e.printed))) if e.number else shown(point.ball(e.printed)),
+            shown(nearest(e, point)),
+        )
+        for e, s in zip(entries, statuses, strict=True)
+        if s != "holds"
+    )
+    hint = next(_hints(scope, entries, values, point), "") if status in ("close", "refuted") else ""
+    return Verdict(claim, status, _REASONS[status], differences, values if status == "refuted" else {}, hint)
+
+
+def _hints(scope: Scope, entries: list[Entry], values: Values, point: Point) -> Iterator[str]:
+    """Each is offered only if it makes every entry right to its digits."""
+
+    def fits(changed: Sequence[Entry], at: Point) -> bool:
+        return all(_status(entry, at) == "holds" for entry in changed)
+
+    if len(entries) == 1 and entries[0].spectrum is None and entries[0].number is not None:
+        entry = entries[0]
+        slips = {"has the opposite sign": -entry.derived, "is the square of the right one": entry.derived**2}
+        slips |= {f"is too large by a factor of {10**n}": entry.derived * 10**n for n in (1, 2, 3)}
+        slips |= {f"is too small by a factor of {10**n}": entry.derived / 10**n for n in (1, 2, 3)}
+        for words, derived in slips.items():
+            if abs(entry.printed) >= 10 * sp.S(entries[0].number.real_unit) and fits(
+                [Entry("", entry.printed, derived, entry.number)], point
+            ):
+                yield f"The printed number {words}."
+    for p, value in _other_values(values) if scope.place != "endemic" or len(values) <= 8 else ():
+        with suppress(NotDerived, ZeroDivisionError, InputError):
+            if any(fits(entries, other) for other in scope.points({**values, p: value})[0]):
+                written = value if value.p == 1 else f"{float(value):g}"
+                yield f"The printed value follows from {p} = {written}, where the scenario has {float(values[p]):g}."
+
+
+def _other_values(values: Values) -> Iterator[tuple[sp.Symbol, sp.Rational]]:
+    """A parameter before it was rounded, such as 1/35 for 0.029, or after it was rounded or cut."""
+    for p, value in values.items():
+        if value.is_Rational and 0 < value < 1:
+            others = {1 / sp.floor(1 / value), 1 / sp.ceiling(1 / value)}
+            for digits in (2, 3):
+                unit = sp.Integer(10) ** (sp.floor(sp.log(value, 10).evalf()) - digits + 1)
+                others |= {sp.floor(value / unit) * unit, sp.ceiling(value / unit) * unit}
+            yield from ((p, other) for other in sorted(others) if 0 < abs(other / value - 1) < 0.03)
+
+
+def judge_trajectory(reading: Reading) -> Verdict:
+    """The error is estimated from runs at three tolerances; it is not a proved bound."""
+    from symbolic_epi.numeric import simulate
+
+    claim, model = reading.claim, reading.model
+    time = reading.formula(claim.time)
+    if not time.is_number or time < 0:
+        raise InputError("`time` is not a number from zero up", remedy="Give the time as a number.")
+    if not model.scenario(claim.scenario).initial:
+        raise NotDerived("the scenario has no `initial`")
+    runs = [simulate(model, claim.scenario, times=[float(time)], rtol=rtol) for rtol in (1e-10, 1e-11, 1e-12)]
+    statuses, differences = [], []
+    for name, printed in reading.table(claim.printed, "printed").items():
+        x, number = reading.symbol(name, model.states), reading.number(printed)
+        if number is None:
+            raise NotDerived(f"the value of {x} is not a printed number")
+        *coarse, fine = (float(run[x][0]) for run in runs)
+        value = arb(fine, 10 * max(abs(other - fine) for other in coarse) + 1e-11 * abs(fine))
+        statuses.append(_compare(number, acb(value)))
+        differences += (
+            [] if statuses[-1] == "holds" else [Difference(x.name, None, None, str(printed), shown(value))]
+        )
+    if not statuses:
+        raise InputError("no state is given", remedy='Write `printed` like { S = "107.2" }.')
+    status = _worst(statuses)
+    values = model.values(model.scenario(claim.scenario)) if status == "refuted" else {}
+    return Verdict(claim, status, _REASONS[status], tuple(differences), values)

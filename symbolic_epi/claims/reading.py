@@ -1,0 +1,139 @@
+"""A claim's formulas, read against its model: abbreviations written out, derivatives taken, sums closed."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symbolic_epi.algebra.calculus import jacobian, substitute
+from symbolic_epi.algebra.domain import POSITIVE, Domain
+from symbolic_epi.algebra.sums import closed_form
+from symbolic_epi.analysis import Analysis
+from symbolic_epi.analysis.results import R0
+from symbolic_epi.errors import InputError, NotDerived
+from symbolic_epi.formats.formula import UnknownName, parse_condition, parse_formula
+from symbolic_epi.formats.numbers import PrintedNumber, printed_number
+from symbolic_epi.model import Claim
+from symbolic_epi.model.values import exact, name_of, suggestion
+
+
+class Reading:
+    def __init__(self, result: Analysis, claim: Claim) -> None:
+        self.result, self.model, self.claim = result, result.model, claim
+        self.needs: list[sp.Basic] = []
+        """What the closed forms of the sums that were read require."""
+        self._let = {sp.Dummy(name_of(name)): value for name, value in self.table(claim.let, "let").items()}
+        self._names = {"R0": R0, **self.model.symbols, **{name.name: name for name in self._let}}
+        self._written: dict[sp.Symbol, sp.Expr | None] = {}
+
+    def table(self, value: Any, key: str) -> Mapping[Any, Any]:
+        if not isinstance(value, Mapping):
+            raise InputError(f"`{key}` must be a table here", remedy='Write it like { S = "Lambda/mu" }.')
+        return value
+
+    def sequence(self, value: Any) -> list[Any]:
+        if isinstance(value, sp.MatrixBase):
+            return value.tolist()
+        if not isinstance(value, list | tuple) or not value:
+            raise InputError("a list with entries is expected", remedy='Write it like ["-mu", "-gamma"].')
+        return list(value)
+
+    def symbol(self, name: Any, among: Any) -> sp.Symbol:
+        known = {symbol.name: symbol for symbol in among}
+        if name_of(name) not in known:
+            raise NotDerived(f"{name_of(name)} is not known here. {suggestion(name_of(name), known)}")
+        return known[name_of(name)]
+
+    def number(self, value: Any) -> PrintedNumber | None:
+        """A number with its printed digits. They count only in a scenario."""
+        if self.claim.scenario is None or not isinstance(value, str | int | float):
+            return None
+        return printed_number(str(value))
+
+    def parsed(self, value: Any, condition: bool = False) -> sp.Basic:
+        if isinstance(value, str):
+            try:
+                return (parse_condition if condition else parse_formula)(value, self._names)
+            except UnknownName as error:
+                raise NotDerived(str(error)) from None
+        formula = sp.S(value) if isinstance(value, bool) else exact(value)
+        if isinstance(formula, sp.Expr) == condition:
+            raise InputError(
+                f"{value} is not a {'condition' if condition else 'formula'}", remedy="Correct it."
+            )
+        return formula.xreplace({s: self.symbol(s, self._names.values()) for s in formula.free_symbols})
+
+    def formula(self, value: Any, condition: bool = False) -> sp.Basic:
+        """In parameters and states. The symbol R0 stays only where there is no closed form."""
+        formula, needs = closed_form(self._derivatives(self._expanded(self.parsed(value, condition))))
+        self.needs += needs
+        return formula
+
+    def _expanded(self, formula: sp.Basic) -> sp.Basic:
+        names = {}
+        for name in (name for name in self._let if formula.has(name)):
+            if name not in self._written:
+                self._written[name] = None
+                self._written[name] = self._expanded(self.parsed(self._let[name]))
+            if self._written[name] is None:
+                raise InputError(f"{name.name} is defined through itself", "let", "Write it out.")
+            names[name] = self._written[name]
+        if formula.has(R0):
+            names[R0] = self.r0
+        return self.model.expand(formula).xreplace(names)
+
+    def _derivatives(self, formula: sp.Basic) -> sp.Basic:
+        if not formula.has(sp.Derivative):
+            return formula
+        if not isinstance(formula, sp.Derivative):
+            return formula.func(*map(self._derivatives, formula.args))
+        value, needs = closed_form(self._derivatives(formula.expr))
+        self.needs += needs
+        for x in formula.variables:
+            value = self.derivative(value, x)
+        return value
+
+    def derivative(self, formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        """Through R0 too, where that is known only as a root."""
+        direct, through = jacobian([formula], [x, R0])
+        if through == 0:
+            return direct
+        if self.result.reproduction.polynomial is None:
+            raise NotDerived("the polynomial of R0 is too large to differentiate")
+        by_x, by_r0 = jacobian([self.result.reproduction.polynomial], [x, R0])
+        return direct - through * by_x / by_r0
+
+    @property
+    def r0(self) -> sp.Expr:
+        return R0 if self.result.reproduction.expression is None else self.result.r0
+
+    def at_reference(self, formula: sp.Basic) -> sp.Basic:
+        return substitute(formula, self.result.reference.point.state)
+
+    @cached_property
+    def parameters(self) -> list[sp.Symbol]:
+        with suppress(NotDerived):
+            return [*self.model.parameters, *self.result.reference.totals]
+        return list(self.model.parameters)
+
+    @cached_property
+    def domain(self) -> Domain:
+        """Admissible parameters under `when`. A condition such as v = 0 may reach the open end of a range."""
+        conditions = [
+            part for c in self.claim.when for part in sp.And.make_args(self.formula(c, condition=True))
+        ]
+        domain = self.model.domain.letting([R0], POSITIVE)
+        for condition in conditions:
+            if condition.has(*self.model.states):
+                raise NotDerived("`when` mentions a state; it is for conditions on the parameters")
+            if isinstance(condition, sp.Eq) and condition.lhs.is_Symbol:
+                old = domain.range(condition.lhs)
+                low, high = (
+                    old.low_closed or condition.rhs == old.low,
+                    old.high_closed or condition.rhs == old.high,
+                )
+                domain = domain.letting([condition.lhs], replace(old, low_closed=low, high_closed=high))
+        return domain.given(*conditions)

@@ -1,0 +1,42 @@
+"""What `check` says about a claim."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import sympy as sp
+
+from symbolic_epi.model import Claim
+
+Status = Literal["holds", "close", "undecided", "refuted"]
+BEST_TO_WORST: tuple[Status, ...] = ("holds", "close", "undecided", "refuted")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """An entry at fault: both formulas, and both values at the counterexample or in the scenario."""
+
+    entry: str
+    printed: sp.Expr | None
+    derived: sp.Expr | None
+    printed_value: str
+    derived_value: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`reason` says how the claim was settled, or what was tried."""
+
+    claim: Claim
+    verdict: Status
+    reason: str
+    differences: tuple[Difference, ...] = ()
+    counterexample: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    hint: str = ""
+
+    @property
+    def id(self) -> str:
+        return self.claim.id
+
+    def __repr__(self) -> str:
+        return f"<{self.id or self.claim.of}: {self.verdict}. {self.hint or self.reason}>"
