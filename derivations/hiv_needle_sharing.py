@@ -50,7 +50,7 @@ claims = [
         id="endemic-relation",
         where="section 3.5.2",
     ),
-    Claim("inequality", S < Lambda / mu, at="endemic", id="endemic-upper-bound", where="Theorem 3.1"),
+    Claim("inequality", Lambda / mu > S, at="endemic", id="endemic-upper-bound", where="Theorem 3.1"),
     Claim(
         "inequality",
         Lambda / (mu + kappa) < S,

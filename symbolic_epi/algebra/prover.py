@@ -76,7 +76,7 @@ def _follows_from_equations(formula: sp.Expr, domain: Domain) -> bool:
         equations = [field(c.lhs - c.rhs).numerator for c in domain.conditions if isinstance(c, sp.Eq)]
         while rest and rest.size <= MAX_TERMS:
             pivots = [
-                (a.size * b.size, equation, x, b, a)
+                (_pivot_cost(field, x, a, b), equation, x, b, a)
                 for equation in equations
                 for x in equation.variables
                 if equation.degree(x) == 1
@@ -90,6 +90,15 @@ def _follows_from_equations(formula: sp.Expr, domain: Domain) -> bool:
             equations = [e.subs({x: -b / a}).numerator for e in equations if e is not used]
         return not rest
     return False
+
+
+def _pivot_cost(field: Field, x: sp.Symbol, a: Ratio, b: Ratio) -> tuple[bool, bool, int]:
+    """A positive value for an unbounded variable keeps the signs of later coefficients evident."""
+    return (
+        evident_sign(a) * evident_sign(b) is not Sign.NEGATIVE,
+        field.range(x).high != sp.oo,
+        a.size * b.size,
+    )
 
 
 def negation(condition: sp.Basic) -> sp.Basic:

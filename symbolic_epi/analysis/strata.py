@@ -13,7 +13,7 @@ from symbolic_epi.analysis.structure import population_rates
 from symbolic_epi.budget import require_size
 from symbolic_epi.model import Model
 
-MAX_STRATA = 40
+MAX_SUPPORTS = 40
 
 
 @dataclass(frozen=True)
@@ -25,41 +25,47 @@ class Stratum:
     equations: tuple[sp.Expr, ...] = ()
 
 
-def endemic_strata(
-    model: Model, states: Sequence[sp.Symbol], totals: Sequence[sp.Expr], domain: Domain
-) -> list[Stratum]:
-    """Together they hold every endemic equilibrium at which the equations are defined."""
+def supports(model: Model, states: Sequence[sp.Symbol], domain: Domain) -> list[tuple[Formulas, Domain]]:
+    """The states that can stay zero together while infection is present, and the domain of the others."""
     order = sorted(states, key=lambda x: x not in model.infected)
 
-    # Implied by the others, but often linear where they are not.
-    balances = [b for b in population_rates({x: model.rates[x] for x in states}) if b.is_rational_function()]
-    balances = balances * any(not model.rates[x].is_rational_function() for x in states)
-
-    def extend(zero: list[sp.Symbol], positive: list[sp.Symbol]) -> Iterator[Stratum]:
+    def extend(zero: list[sp.Symbol], positive: list[sp.Symbol]) -> Iterator[tuple[Formulas, Domain]]:
         if set(model.infected) <= set(zero):
             return
         values, inside = dict.fromkeys(zero, sp.S.Zero), domain.letting(positive, POSITIVE)
         try:
-            rates = [substitute(rate, values) for rate in (*(model.rates[x] for x in states), *totals)]
+            rates = {x: substitute(model.rates[x], values) for x in states}
         except ZeroDivisionError:
             return
-        if any(
-            not sign_of(rate, inside).can_vanish
-            for x, rate in zip(states, rates, strict=False)
-            if x in zero or not rate.is_Add
-        ):
+        if not all(sign_of(rates[x], inside).can_vanish for x in zero):
             return
         if len(zero) + len(positive) == len(order):
-            sums = [substitute(total, values) for total in balances]
-            equations = tuple(rate for rate in (*rates, *sums) if rate != 0)
-            yield Stratum(values, inside.given(*(sp.Eq(e, 0, evaluate=False) for e in equations)), equations)
+            yield values, inside
             return
         x = order[len(zero) + len(positive)]
         yield from extend(zero, [*positive, x])
         yield from extend([*zero, x], positive)
 
     found = []
-    for stratum in extend([], []):
-        found.append(stratum)
-        require_size(len(found), MAX_STRATA, "the number of kinds of endemic equilibrium")
+    for support in extend([], []):
+        found.append(support)
+        require_size(len(found), MAX_SUPPORTS, "the number of kinds of endemic equilibrium")
     return found
+
+
+def endemic_strata(
+    model: Model, states: Sequence[sp.Symbol], totals: Sequence[sp.Expr], domain: Domain
+) -> list[Stratum]:
+    """Together they hold every endemic equilibrium at which the equations are defined."""
+    rates = {x: model.rates[x] for x in states}
+    formulas = [*rates.values(), *totals]
+    if not all(rate.is_rational_function() for rate in rates.values()):
+        # Implied by the others, but often free of their exponentials.
+        formulas += population_rates(rates)
+    strata = []
+    for values, inside in supports(model, states, domain):
+        equations = tuple(e for e in (substitute(formula, values) for formula in formulas) if e != 0)
+        if all(sign_of(equation, inside).can_vanish for equation in equations):
+            conditions = (sp.Eq(equation, 0, evaluate=False) for equation in equations)
+            strata.append(Stratum(values, inside.given(*conditions), equations))
+    return strata

@@ -72,14 +72,14 @@ def region(model: Model, rates: Formulas) -> Region:
         inside = model.domain.letting(model.states, POSITIVE)
         if sign_of(boundary[state], inside) not in Sign.NONNEGATIVE:
             unproved.append(state)
-    totals = tuple(_total(group, rates, model.domain) for group in populations(rates))
+    totals = tuple(total_of(group, rates, model.domain) for group in populations(rates))
     conserved = tuple(map(weighted_sum, conservation_laws(model.rates)))
     return Region(
         boundary, tuple(unproved), totals, conserved, tuple(x for x in model.states if x not in rates)
     )
 
 
-def _total(group: Sequence[sp.Symbol], rates: Formulas, domain: Domain) -> Total:
+def total_of(group: Sequence[sp.Symbol], rates: Formulas, domain: Domain) -> Total:
     """The total's equation, compared with a linear or a logistic one."""
     total, rate = sp.Add(*group), combined((sp.S.One, rates[state]) for state in group)
     parts = collected(rate, rates)

@@ -73,7 +73,7 @@ def _difference(scope: Scope, entry: Entry, point: Point) -> Difference:
     derived = closed(scope.reading, scope.place, entry.derived)
     formula = (
         None
-        if derived is sp.nan or derived.is_Symbol and derived.name == entry.label
+        if derived is sp.nan or (derived.is_Symbol and derived.name == entry.label)
         else tidy(derived, scope.model.domain)
     )
     return Difference(

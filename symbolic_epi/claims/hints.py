@@ -165,7 +165,7 @@ def _special_cases(scope: Scope, wrong: list[Entry]) -> Iterator[Explanation]:
                 sides = [closed(scope.reading, scope.place, entry.derived) for entry in wrong]
                 if not any(limit(gap) for gap in gaps) and any(limit(side) for side in sides):
                     yield (
-                        f"It is right only in the limit as {p} tends to {str(end).replace('oo', 'infinity')}.",
+                        f"It is right in the limit as {p} tends to {'infinity' if end == sp.oo else end}.",
                         [],
                     )
     for p, about in scope.model.parameters.items() if scope.place == "endemic" else ():

@@ -60,7 +60,7 @@ def _judge(reading: Reading) -> Verdict:
 
 
 def _require_syntax(reading: Reading) -> None:
-    """A formula that does not parse is bad input, even where the claim would be undecided for another reason."""
+    """A formula that does not parse is bad input, even in a claim that would be undecided."""
     claim = reading.claim
 
     def read(value: Any, condition: bool) -> None:

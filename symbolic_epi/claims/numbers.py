@@ -128,7 +128,7 @@ def _hints(scope: Scope, entries: list[Entry], values: Values, point: Point) -> 
         with suppress(NotDerived, ZeroDivisionError, InputError):
             if any(fits(entries, other) for other in scope.points({**values, p: value})[0]):
                 written = value if value.p == 1 else f"{float(value):g}"
-                yield f"The printed value follows from {p} = {written}, where the scenario has {float(values[p]):g}."
+                yield f"It follows from {p} = {written}, where the scenario has {float(values[p]):g}."
 
 
 def _other_values(values: Values) -> Iterator[tuple[sp.Symbol, sp.Rational]]:

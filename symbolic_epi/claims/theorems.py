@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import sympy as sp
 
 from symbolic_epi.algebra.calculus import jacobian, substitute
-from symbolic_epi.algebra.domain import POSITIVE
+from symbolic_epi.algebra.domain import NONNEGATIVE, POSITIVE, Domain
 from symbolic_epi.algebra.hurwitz import routh_hurwitz
 from symbolic_epi.algebra.linear import blocks, characteristic
 from symbolic_epi.algebra.points import Point
@@ -15,9 +16,10 @@ from symbolic_epi.algebra.prover import negation, prove
 from symbolic_epi.algebra.search import Values
 from symbolic_epi.analysis.bifurcation import bifurcation_coefficient
 from symbolic_epi.analysis.linearization import without_laws
-from symbolic_epi.analysis.results import Equilibrium, SteadyState
+from symbolic_epi.analysis.results import R0, Equilibrium, SteadyState
 from symbolic_epi.analysis.strata import Stratum
 from symbolic_epi.claims.entries import closed
+from symbolic_epi.claims.global_stability import global_proof
 from symbolic_epi.claims.numbers import shown
 from symbolic_epi.claims.reading import Reading
 from symbolic_epi.claims.scope import Scope
@@ -70,7 +72,8 @@ def _violation(scope: Scope, statement: sp.Basic, words: str) -> Callable[[Value
 def _sides(statement: sp.Basic, point: Point) -> str:
     if not isinstance(statement, sp.Rel):
         return ""
-    return f": the left side is {shown(point.ball(statement.lhs))} and the right {shown(point.ball(statement.rhs))}"
+    left, right = (shown(point.ball(side)) for side in statement.args)
+    return f": the left side is {left} and the right {right}"
 
 
 def in_scenario(scope: Scope) -> Scope:
@@ -132,7 +135,7 @@ def dulac(reading: Reading) -> Verdict:
             (x, sp.Integer(10) ** n) for n in (1, -1, 3, -3, 6, -6) for x in reading.model.states
         ):
             if Point({**values, x: values[x] * factor}).sign(divergence) == -sign:
-                return f"The divergence has one sign at these values, and the other with {x} = {values[x] * factor}."
+                return f"The divergence at these values changes its sign with {x} = {values[x] * factor}."
         return None
 
     return _decided(scope, proof, objection, lambda: divergence > 0)
@@ -166,6 +169,10 @@ def lyapunov(reading: Reading) -> Verdict:
         return (negative(values) or rising(values)) if points else None
 
     return _decided(scope, proof, objection, lambda: negation(sp.And(*signs)))
+
+
+def _leading(point: SteadyState) -> str:
+    return f"the largest real part of an eigenvalue is {point.eigenvalues[0].real:.4g}"
 
 
 def _steady_states(scope: Scope, values: Values) -> tuple[list[SteadyState], list[SteadyState], bool]:
@@ -205,9 +212,9 @@ def stability(reading: Reading) -> Verdict:
         meant, others, _ = _steady_states(scope, values)
         for point in meant:
             if point.stability == ("stable" if word == "unstable" else "unstable"):
-                return f"At these values the point is {point.stability}: the largest real part of an eigenvalue is {point.eigenvalues[0].real:.4g}."
+                return f"At these values the point is {point.stability}: {_leading(point)}."
             if point.in_continuum and word != "unstable":
-                return "At these values the point lies in a continuum of equilibria, so it is not asymptotically stable."
+                return "At these values the point is one of a continuum, so not asymptotically stable."
         rivals = [
             p
             for p in (*others, *meant[1:])
@@ -232,10 +239,10 @@ def stability(reading: Reading) -> Verdict:
         raise NotDerived("the eigenvalues, or the equilibria that were found, do not settle it")
 
     def proof() -> str:
-        if word == "globally-stable" or (
-            scope.place == "disease-free" and result.reference.choice == "fullest"
-        ):
+        if scope.place == "disease-free" and result.reference.choice == "fullest":
             return ""
+        if word == "globally-stable":
+            return global_proof(scope)
         with suppress(NotDerived):
             side = reading.r0 < 1 if word == "stable" else reading.r0 > 1
             if scope.place == "disease-free" and all(h.met for h in result.hypotheses) and scope.proves(side):
@@ -253,7 +260,9 @@ def stability(reading: Reading) -> Verdict:
                 return ""
         return "By the Routh-Hurwitz conditions, whose signs are proved for all these parameters."
 
-    def failure() -> sp.Basic:
+    def failure() -> sp.Basic | None:
+        if not scope.strata:
+            return None
         conditions = _hurwitz_conditions(scope, scope.strata[0])
         return (
             sp.And(*(c > 0 for c in conditions))
@@ -261,20 +270,14 @@ def stability(reading: Reading) -> Verdict:
             else sp.Or(*(c < 0 for c in conditions))
         )
 
-    if (
-        word == "globally-stable"
-        and scope.place == "disease-free"
-        and (found := Scope(reading, "endemic").find(objection, sp.true))
-    ):
-        return Verdict(claim, "refuted", found[1], counterexample=found[0])
-    try:
-        return _decided(scope, proof, objection, failure)
-    except NotDerived:
-        if word == "globally-stable":
-            raise NotDerived(
-                "a search found no counterexample; proofs of global stability are not attempted"
-            ) from None
-        raise
+    if word == "globally-stable" and scope.place == "disease-free":
+        try:
+            return _decided(scope, proof, objection, lambda: None)
+        except NotDerived:
+            if found := Scope(reading, "endemic").find(objection, sp.true):
+                return Verdict(claim, "refuted", found[1], counterexample=found[0])
+            raise
+    return _decided(scope, proof, objection, failure)
 
 
 def existence(reading: Reading) -> Verdict:
@@ -337,9 +340,20 @@ def _count(scope: Scope, point: Equilibrium) -> int | None:
     if point.unknown is None:
         return None if point.free else 1
     coefficients = [point.written_out(c) for c in point.coefficients]
-    signs = [next((s for s in (1, -1) if prove(s * c > 0, scope.domain)), 0) for c in coefficients]
-    if len(signs) == 3 and signs[0] * signs[2] == -1:
+    # With R0 as one more variable, a long formula for it need not be expanded.
+    named = {point.names[R0]: R0} if R0 in point.names else {}
+    short = Domain(scope.domain.ranges, tuple(c.xreplace(named) for c in scope.domain.conditions)).letting(
+        [R0], NONNEGATIVE
+    )
+    others = replace(point, names={name: value for name, value in point.names.items() if name != R0})
+
+    def sign(c: sp.Expr) -> int:
+        attempts = ((others.written_out(c), short), (point.written_out(c), scope.domain))
+        return next((s for f, where in attempts for s in (1, -1) if prove(s * f > 0, where, 100)), 0)
+
+    if len(coefficients) == 3 and sign(point.coefficients[0]) * sign(point.coefficients[2]) == -1:
         return 1
+    signs = list(map(sign, point.coefficients))
     if not signs or not all(signs):
         return None
     changes = sum(a != b for a, b in pairwise(signs))
@@ -360,7 +374,7 @@ def bifurcation(reading: Reading) -> Verdict:
     reading.domain = reading.domain.given(sp.Eq(result.r0, 1, evaluate=False))
     scope, sign = Scope(reading, "reference"), 1 if word == "backward" else -1
     other = "forward" if word == "backward" else "backward"
-    proof = f"The coefficient a of Castillo-Chavez and Song is {'positive' if sign > 0 else 'negative'} wherever R0 = 1."
+    proof = f"Castillo-Chavez and Song's a is {'positive' if sign > 0 else 'negative'} wherever R0 = 1."
     objection = _violation(
         scope, sp.Ge(sign * a, 0, evaluate=False), f"R0 = 1 and the bifurcation is {other}"
     )

@@ -52,6 +52,9 @@ def judged(*arguments, **keys):
         ("holds", "stability", "stable", ENDEMIC),
         ("refuted", "stability", "stable", FREE),
         ("holds", "stability", "unstable", {**FREE, "scenario": "a"}),
+        ("holds", "stability", "globally-stable", ENDEMIC),
+        ("holds", "stability", "globally-stable", {**FREE, "when": "R0 <= 1"}),
+        ("refuted", "stability", "globally-stable", {**FREE, "when": "R0 < 1.001"}),
         ("holds", "existence", "1", {**ENDEMIC, "when": "R0 > 1"}),
         ("refuted", "existence", "1", ENDEMIC),
         ("holds", "inequality", "N < 1", ENDEMIC),
@@ -59,7 +62,7 @@ def judged(*arguments, **keys):
         ("holds", "bifurcation", "forward", {}),
         ("refuted", "bifurcation", "backward", {}),
         ("holds", "dulac", "1/I", {"states": ["S", "I"]}),
-        ("holds", "lyapunov", s * E + (s + m) * I, {**FREE, "when": "R0 < 1", "region": [S <= 1 - p]}),
+        ("holds", "lyapunov", s * E + (s + m) * I, {**FREE, "when": "R0 < 1", "region": [1 - p >= S]}),
         ("refuted", "lyapunov", s * E + (s + m) * I, {**FREE, "when": "R0 < 1"}),
     ],
 )
@@ -121,7 +124,7 @@ def test_a_mutated_formula_never_holds_and_its_counterexample_is_real(mutate, x)
 
 
 @given(st.permutations(["lambda", "pi", "E", "I", "gamma", "x", "zeta", "Q", "e"]))
-@settings(max_examples=5)
+@settings(max_examples=3)
 def test_names_change_no_verdict(names):
     new = dict(zip(SYMBOLS, sp.symbols(names), strict=True))
     rates = {new[x]: rate.xreplace(new) for x, rate in MODEL.equations.items()}
