@@ -76,7 +76,13 @@ def _follows_from_equations(formula: sp.Expr, domain: Domain) -> bool:
         equations = [field(c.lhs - c.rhs).numerator for c in domain.conditions if isinstance(c, sp.Eq)]
         while rest and rest.size <= MAX_TERMS:
             pivots = [
-                (_pivot_cost(field, x, a, b), equation, x, b, a)
+                (
+                    _pivot_cost(x, a, b, [rest, *(e for e in equations if e is not equation)]),
+                    equation,
+                    x,
+                    b,
+                    a,
+                )
                 for equation in equations
                 for x in equation.variables
                 if equation.degree(x) == 1
@@ -92,13 +98,11 @@ def _follows_from_equations(formula: sp.Expr, domain: Domain) -> bool:
     return False
 
 
-def _pivot_cost(field: Field, x: sp.Symbol, a: Ratio, b: Ratio) -> tuple[bool, bool, int]:
-    """A positive value for an unbounded variable keeps the signs of later coefficients evident."""
-    return (
-        evident_sign(a) * evident_sign(b) is not Sign.NEGATIVE,
-        field.range(x).high != sp.oo,
-        a.size * b.size,
-    )
+def _pivot_cost(x: sp.Symbol, a: Ratio, b: Ratio, others: list[Ratio]) -> tuple[int, ...]:
+    """A variable that occurs nowhere else is free. Else a positive, unbounded one keeps signs."""
+    growth = sum(other.size for other in others if x in other.symbols) * (a.size + b.size)
+    plain = evident_sign(a) * evident_sign(b) is Sign.NEGATIVE
+    return growth > 0, not plain, a.field.range(x).high != sp.oo, growth
 
 
 def negation(condition: sp.Basic) -> sp.Basic:

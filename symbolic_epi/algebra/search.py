@@ -36,6 +36,18 @@ def simple_points(symbols: Sequence[sp.Symbol], domain: Domain) -> Iterator[Valu
             yield point
 
 
+def shortened(values: Values, x: sp.Symbol, domain: Domain) -> Iterator[Values]:
+    """Points of the domain with a shorter value for x, if its present one is long."""
+    if values[x].is_Rational and max(abs(values[x].p), values[x].q) > 1000:
+        for size in (
+            sp.S.One,
+            sp.Integer(1000) ** (1 if values[x] > _inside(domain.range(x), sp.S.One) else -1),
+        ):
+            trial = {**values, x: _inside(domain.range(x), size)}
+            if all(Point(trial).satisfies(condition) for condition in domain.conditions):
+                yield trial
+
+
 def _inside(interval: Interval, size: sp.Expr) -> sp.Expr:
     x = sp.Dummy()
     return pieces(x, interval)[0].xreplace({x: size})

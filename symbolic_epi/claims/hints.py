@@ -40,7 +40,7 @@ def hint(scope: Scope, entries: list[Entry], wrong: list[Entry], point: Point) -
     found = [(e.label, next((w for w, pairs in _of_one(scope, e) if is_true(pairs)), "")) for e in wrong[:4]]
     sentences = [words if len(entries) == 1 else f"{label}: {words}" for label, words in found if words]
     if scope.reading.claim.of in ("R0", "eigenvalues") or not sentences:
-        sentences += [words for words, _ in islice(_special_cases(scope, wrong), 1)]
+        sentences += islice(_special_cases(scope, wrong), 1)
     return " ".join(sentences)
 
 
@@ -152,8 +152,8 @@ def _omissions(derived: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
             )
 
 
-def _special_cases(scope: Scope, wrong: list[Entry]) -> Iterator[Explanation]:
-    """These are proved here, each on its own domain, and so come with nothing left to prove."""
+def _special_cases(scope: Scope, wrong: list[Entry]) -> Iterator[str]:
+    """Ends of a parameter's range at which the printed formula is proved to be right."""
     gaps = [closed(scope.reading, scope.place, entry.printed - entry.derived) for entry in wrong]
     if any(gap.has(R0) for gap in gaps):
         return
@@ -164,16 +164,13 @@ def _special_cases(scope: Scope, wrong: list[Entry]) -> Iterator[Explanation]:
                 limit = _limit(scope, p, end)
                 sides = [closed(scope.reading, scope.place, entry.derived) for entry in wrong]
                 if not any(limit(gap) for gap in gaps) and any(limit(side) for side in sides):
-                    yield (
-                        f"It is right in the limit as {p} tends to {'infinity' if end == sp.oo else end}.",
-                        [],
-                    )
+                    yield f"It is right in the limit as {p} tends to {'infinity' if end == sp.oo else end}."
     for p, about in scope.model.parameters.items() if scope.place == "endemic" else ():
         if about.range.high_closed:
             narrowed = Scope(scope.reading, scope.place)
             narrowed.domain = scope.domain.given(sp.Eq(p, about.range.high))
             if narrowed.proves_at_one(sp.And(*(sp.Eq(entry.gap, 0, evaluate=False) for entry in wrong))):
-                yield f"It is right in the special case {p} = {about.range.high}.", []
+                yield f"It is right in the special case {p} = {about.range.high}."
 
 
 def _limit(scope: Scope, p: sp.Symbol, end: sp.Expr) -> Callable[[sp.Expr], bool]:

@@ -13,7 +13,7 @@ from symbolic_epi.algebra.domain import POSITIVE, Domain
 from symbolic_epi.algebra.points import Point
 from symbolic_epi.algebra.prover import prove
 from symbolic_epi.algebra.real_roots import polynomial_roots
-from symbolic_epi.algebra.search import Values, optimized_points, simple_points
+from symbolic_epi.algebra.search import Values, optimized_points, shortened, simple_points
 from symbolic_epi.algebra.spectrum import rational_matrix
 from symbolic_epi.analysis.equilibria import solve_equilibria
 from symbolic_epi.analysis.results import R0, Outcome
@@ -153,15 +153,23 @@ class Scope:
                     target = stratum.domain.given(substitute(failure, stratum.values))
                     yield from optimized_points(symbols, target, plain)
 
+        def confirmed(values: Values) -> T | None:
+            with suppress(NotDerived, ZeroDivisionError, InputError):
+                implicit = [c for c in self.domain.conditions if c.has(R0)]
+                if all(self.with_r0(Point(values)).satisfies(c) for c in implicit):
+                    return confirm(values)
+            return None
+
         easy = simple_points(symbols, plain)
         first, later = (3, 10) if self.place == "endemic" or self.reading.claim.of in _COSTLY else (12, 150)
         for values in islice(easy, 3) if brief else chain(islice(easy, first), guided(), islice(easy, later)):
-            with suppress(NotDerived, ZeroDivisionError, InputError):
-                implicit = [c for c in self.domain.conditions if c.has(R0)]
-                if all(self.with_r0(Point(values)).satisfies(c) for c in implicit) and (
-                    found := confirm(values)
-                ):
-                    return values, found
+            if found := confirmed(values):
+                for x in symbols:
+                    for shorter in shortened(values, x, plain):
+                        if better := confirmed(shorter):
+                            values, found = shorter, better
+                            break
+                return values, found
         return None
 
     def is_inhabited(self) -> bool:

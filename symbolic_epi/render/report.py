@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import sympy as sp
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from symbolic_epi.algebra.calculus import jacobian
+from symbolic_epi.algebra.forms import length, tidy
 from symbolic_epi.algebra.hurwitz import routh_hurwitz
 from symbolic_epi.algebra.points import Point
 from symbolic_epi.analysis import Analysis, analyze
@@ -74,6 +77,7 @@ def render(result: Analysis, kind: str, figure: Callable[..., str] | None) -> st
         value=lambda formula, scenario, *at: _value(model, formula, scenario, dict(at)),
         special_case=lambda case: _special_case(result, case),
         conditions_of=_conditions_of,
+        chain_rule=lambda: _by_chain_rule(model),
     )
     return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
@@ -121,6 +125,29 @@ def _special_case(result: Analysis, case: SpecialCase) -> list[Equilibrium]:
         parameters={p: about for p, about in model.parameters.items() if p not in fixed},
     )
     return list(analyze(smaller, result.budget).endemic.points)
+
+
+def _by_chain_rule(model: Model) -> tuple[sp.Matrix, list[tuple[sp.Symbol, sp.Expr]]]:
+    """The Jacobian with the definitions by name, and the longer of their derivatives, which it names too."""
+    varying = [name for name in model.definitions if model.expand(name).has(*model.states)]
+    named: list[tuple[sp.Symbol, sp.Expr]] = []
+
+    def gradient(formula: sp.Expr) -> sp.Matrix:
+        row = jacobian([formula], model.states)
+        for name in (name for name in varying if formula.has(name)):
+            row += jacobian([formula], [name])[0] * of_definition(name)
+        return row
+
+    @cache
+    def of_definition(name: sp.Symbol) -> sp.Matrix:
+        row = sp.Matrix(gradient(model.definitions[name]))
+        for j, x in enumerate(model.states):
+            if length(row[j]) > 2 and f"{name}_{x}" not in model.symbols:
+                named.append((sp.Symbol(f"{name}_{x}"), tidy(row[j], model.domain)))
+                row[j] = named[-1][0]
+        return row
+
+    return sp.Matrix.vstack(*map(gradient, model.equations.values())), named
 
 
 def _conditions_of(degree: int) -> tuple[sp.Expr, ...]:

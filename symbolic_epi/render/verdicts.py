@@ -8,11 +8,13 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from symbolic_epi.algebra.forms import length
 from symbolic_epi.claims.verdict import BEST_TO_WORST, Verdict
 from symbolic_epi.render.markup import Markup
 
 _STYLES = {"holds": "green", "close": "yellow", "undecided": "cyan", "refuted": "bold red"}
 MAX_DIFFERENCES = 4
+MAX_INLINE = 40
 
 
 def details(verdict: Verdict, markup: Markup) -> list[str]:
@@ -26,7 +28,9 @@ def details(verdict: Verdict, markup: Markup) -> list[str]:
     for part in verdict.differences[:MAX_DIFFERENCES]:
         printed, derived = (
             markup.text(value)
-            if formula is None or formula.is_Integer
+            if formula is None
+            or formula.is_Integer
+            or (markup.kind == "tex" and length(formula) > MAX_INLINE)
             else f"{markup.inline(formula)} = {value}"
             for formula, value in ((part.printed, part.printed_value), (part.derived, part.derived_value))
         )
