@@ -117,19 +117,34 @@ def _optimum(
     variables = [g for g in field.generators if any(g in r.symbols for r in (*margins, *tracked))]
     evaluators = [_evaluator(ratio, variables) for ratio in margins]
     generator = np.random.default_rng(0)
+
+    def least_margin(logs: np.ndarray) -> np.ndarray:
+        return np.min([np.ones(len(logs)), *(evaluate(logs)[1] for evaluate in evaluators)], axis=0)
+
     for width in (1.5, 4.0, 14.0):
         centre, spread = np.zeros(len(variables)), np.full(len(variables), width)
         for _ in range(ROUNDS if evaluators else 1):
             logs = np.clip(centre + spread * generator.standard_normal((SAMPLES, len(variables))), -45, 45)
-            score = np.min([np.ones(SAMPLES), *(evaluate(logs)[1] for evaluate in evaluators)], axis=0)
+            score = least_margin(logs)
             if score.max() > 1e-11:
                 good = logs[score >= min(score.max(), 0.02)]
-                best = good[np.abs(good).sum(axis=1).argmin()][None]
+                best = _moderated(good[np.abs(good).sum(axis=1).argmin()], least_margin)[None]
                 values = [float(_evaluator(t, variables)(best)[0][0]) for t in tracked]
                 return dict(zip(symbols, values, strict=True)) if np.isfinite(values).all() else {}
             elite = logs[np.argsort(-score, kind="stable")[:ELITE]]
             centre, spread = elite.mean(axis=0), 0.5 * spread + 0.6 * elite.std(axis=0)
     return {}
+
+
+def _moderated(logs: np.ndarray, margin: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """The point drawn towards 1, one coordinate or all at a time, as far as it keeps a margin."""
+    wanted = min(0.5 * margin(logs[None])[0], 0.02)
+    directions = np.vstack([np.eye(len(logs)), np.ones(len(logs))])
+    for _ in range(4 * len(logs)):
+        trials = np.vstack([logs * (1 - share * directions) for share in (1, 0.5, 0.2)])
+        allowed = np.vstack([logs, trials[margin(trials) >= wanted]])
+        logs = allowed[(allowed**2).sum(axis=1).argmin()]
+    return logs
 
 
 def _pivots(value: Ratio, is_equation: bool) -> Iterator[tuple[tuple[int, ...], sp.Symbol, Ratio]]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from symbolic_epi.algebra.field import Field
 from symbolic_epi.algebra.forms import tidy
 from symbolic_epi.algebra.linear import leading_minors
 from symbolic_epi.algebra.points import Point
@@ -35,7 +36,8 @@ def judge_formulas(scope: Scope, entries: list[Entry]) -> Verdict:
     if found is None and scope.proves_at_one(identity):
         if not all(scope.proves(need) for need in reading.needs):
             raise NotDerived("the two sides agree if the sums converge, which was not proved")
-        if not scope.is_inhabited():
+        # An identity of polynomials holds for complex values too; other proofs take roots to be real.
+        if not scope.is_inhabited([e.printed for e in entries if not _is_polynomial_identity(scope, e)]):
             raise NotDerived("no admissible parameters were found at which the claim says anything")
         return Verdict(reading.claim, "holds", "The two sides are identical, by exact algebra.")
     found = found or scope.find(faults, sp.Or(*(sp.Ne(gap, 0, evaluate=False) for gap in gaps if gap != 0)))
@@ -55,6 +57,14 @@ def judge_formulas(scope: Scope, entries: list[Entry]) -> Verdict:
     with suppress(NotDerived, ZeroDivisionError):
         return replace(verdict, hint=hint(scope, entries, at_fault, point))
     return verdict
+
+
+def _is_polynomial_identity(scope: Scope, entry: Entry) -> bool:
+    with suppress(NotDerived, ZeroDivisionError):
+        return entry.spectrum is not None and not Field(scope.domain)(
+            closed(scope.reading, scope.place, entry.gap)
+        )
+    return False
 
 
 def _with_nearest_eigenvalue(scope: Scope, entry: Entry, point: Point) -> Entry:

@@ -83,6 +83,15 @@ def _of_the_whole(scope: Scope, entries: list[Entry], wrong: list[Entry]) -> Ite
             value = scope.result.reference.point.written_out(route.value)
             words = f"infections into {route.entry} caused by {route.source}"
             yield f"The route of {words} is missing.", [(printed[0] + value, entries[0].derived)]
+            with suppress(NotDerived, ZeroDivisionError):
+                rest = scope.reading.at_reference(printed[0]) - entries[0].derived + value
+                factor = (
+                    tidy(value / rest, model.domain)
+                    if len(scope.result.reproduction.routes) > 1
+                    else sp.S.Zero
+                )
+                if factor != 0 and length(factor) <= SHORT:
+                    yield f"The route of {words} lacks the factor {plain(factor)}.", [(rest * factor, value)]
 
 
 def _of_one(scope: Scope, entry: Entry) -> Iterator[Explanation]:
@@ -110,7 +119,7 @@ def _of_one(scope: Scope, entry: Entry) -> Iterator[Explanation]:
                 extra = (
                     length(factored(factor.numerator)) < length(factored(factor.denominator))
                     or factor.numerator == 1
-                )
+                ) and (1 / factored(factor)).as_numer_denom()[0] != 1
                 words = (
                     f"has an extra factor {plain(factored(1 / factor))}"
                     if extra

@@ -82,6 +82,8 @@ def judge_numbers(scope: Scope, entries: list[Entry]) -> Verdict:
     if scope.place == "states":
         raise NotDerived("the formula depends on the states; give `at` or `point`")
     points, complete = scope.points(values)
+    if not points and scope.place == "reference":
+        raise NotDerived("the disease-free point does not exist in this scenario")
     if not points and not complete:
         raise NotDerived("no such equilibrium was found, and the list is not certified to be complete")
     if not points:
@@ -105,7 +107,10 @@ def judge_numbers(scope: Scope, entries: list[Entry]) -> Verdict:
         if s != "holds"
     )
     hint = next(_hints(scope, entries, values, point), "") if status in ("close", "refuted") else ""
-    return Verdict(claim, status, _REASONS[status], differences, values if status == "refuted" else {}, hint)
+    reason = _REASONS[status]
+    if differences and entries[0].spectrum is not None:
+        reason += f" The eigenvalues are {', '.join(map(shown, eigenvalues(entries[0].spectrum, point)))}."
+    return Verdict(claim, status, reason, differences, values if status == "refuted" else {}, hint)
 
 
 def _hints(scope: Scope, entries: list[Entry], values: Values, point: Point) -> Iterator[str]:

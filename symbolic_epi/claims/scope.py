@@ -119,10 +119,10 @@ class Scope:
         if self.place == "reference" or (
             self.place == "disease-free" and self.result.reference.choice != "fullest"
         ):
-            exists = all(
+            met = [
                 base.satisfies(c) for c in self.domain.conditions if c not in self.reading.domain.conditions
-            )
-            return [base.extended(self.result.reference.point.state)] if exists else [], True
+            ]
+            return [base.extended(self.result.reference.point.state)] if all(met) else [], None not in met
         outcome = self.outcome(values)
         found = [point.exact for point in outcome.equilibria if point.kind == self.place]
         isolated = not any(point.in_continuum for point in outcome.equilibria if point.kind == self.place)
@@ -172,8 +172,13 @@ class Scope:
                 return values, found
         return None
 
-    def is_inhabited(self) -> bool:
-        return self.find(lambda values: bool(self.points(values)[0]), sp.true) is not None
+    def is_inhabited(self, formulas: Sequence[sp.Expr] = ()) -> bool:
+        """Whether there is a point, and one at which the formulas are real: else a proof would be empty."""
+
+        def is_real(values: Values) -> bool:
+            return any(all(point.ball(f).is_finite() for f in formulas) for point in self.points(values)[0])
+
+        return self.find(is_real, sp.true) is not None
 
     def scenario_values(self) -> Values:
         scenario = self.model.scenario(self.reading.claim.scenario)

@@ -1,6 +1,6 @@
 """Claims that are statements: stability, existence, inequalities, and Lyapunov and Dulac functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -35,6 +35,7 @@ def _decided(
     proof: Callable[[], str],
     objection: Callable[[Values], str | None],
     failure: Callable[[], sp.Basic | None],
+    formulas: Sequence[sp.Expr] = (),
 ) -> Verdict:
     """`proof` and `objection` give their reason in words, or nothing."""
     claim, reason, guide = scope.reading.claim, "", None
@@ -43,7 +44,9 @@ def _decided(
     with suppress(NotDerived):
         reason = proof()
     if reason and all(scope.proves(need) for need in scope.reading.needs):
-        if not (Scope(scope.reading, "parameters") if claim.of == "existence" else scope).is_inhabited():
+        if not (Scope(scope.reading, "parameters") if claim.of == "existence" else scope).is_inhabited(
+            formulas
+        ):
             raise NotDerived("no admissible parameters were found at which the claim says anything")
         return Verdict(claim, "holds", reason)
     with suppress(NotDerived):
@@ -108,6 +111,7 @@ def inequality(reading: Reading) -> Verdict:
         lambda: proof * scope.proves(statement),
         _violation(scope, statement, "It is false"),
         lambda: negation(statement),
+        [side for relation in statement.atoms(sp.Rel) for side in relation.args],
     )
 
 
@@ -138,7 +142,7 @@ def dulac(reading: Reading) -> Verdict:
                 return f"The divergence at these values changes its sign with {x} = {values[x] * factor}."
         return None
 
-    return _decided(scope, proof, objection, lambda: divergence > 0)
+    return _decided(scope, proof, objection, lambda: divergence > 0, [multiplier])
 
 
 def lyapunov(reading: Reading) -> Verdict:
@@ -168,7 +172,7 @@ def lyapunov(reading: Reading) -> Verdict:
         )
         return (negative(values) or rising(values)) if points else None
 
-    return _decided(scope, proof, objection, lambda: negation(sp.And(*signs)))
+    return _decided(scope, proof, objection, lambda: negation(sp.And(*signs)), [function])
 
 
 def _leading(point: SteadyState) -> str:

@@ -37,6 +37,7 @@ def judged(*arguments, **keys):
         ("refuted", "value", b + sp.Max(0, b - 10**9), {"expression": b}),
         ("undecided", "R0", "b*sigma", {}),
         ("undecided", "R0", R0, {"when": ["b > 2", "b < 1"]}),
+        ("undecided", "inequality", "sqrt(b - b^2 - 1) > 5", {}),
         ("holds", "R0", "1.787", {"scenario": "a"}),
         ("close", "R0", "1.780", {"scenario": "a"}),
         ("refuted", "R0", "1.70", {"scenario": "a"}),
