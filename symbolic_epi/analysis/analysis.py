@@ -65,6 +65,11 @@ class Analysis:
                 self._parts[key] = NotDerived("a formula divides by zero there")
             except RecursionError:
                 self._parts[key] = NotDerived("the formulas are nested too deeply")
+            except InputError:
+                raise
+            except (TypeError, ValueError, NotImplementedError) as error:
+                # SymPy raises these on formulas that are undefined or not real; the other parts go on.
+                self._parts[key] = NotDerived(f"the algebra stopped ({error})")
         if isinstance(self._parts[key], NotDerived):
             raise self._parts[key]
         return self._parts[key]
@@ -185,7 +190,12 @@ class Analysis:
         scenario = self.model.scenario(which)
         key = (tuple(scenario.values.items()), tuple(scenario.initial.items()))
         # Its three stages have a budget each, so that one that runs out leaves the others standing.
-        setting, picked = self._kept((key, "setting"), lambda: self._setting(scenario))
+        try:
+            setting, picked = self._kept((key, "setting"), lambda: self._setting(scenario))
+        except NotDerived as error:
+            return Outcome(
+                self._r0_by_formula(scenario), (), False, (f"No equilibrium was derived: {error}.",)
+            )
         remarks: list[str] = []
         r0, equilibria, complete = None, [], True
         for stage in (self._disease_free_states, self._endemic_states):
@@ -202,9 +212,18 @@ class Analysis:
                 [] if is_threshold else ["F or the inverse of V has a negative entry: R0 is no threshold."]
             )
         except NotDerived as error:
-            remarks.append(f"R0 was not derived: {error}.")
+            r0 = self._r0_by_formula(scenario)
+            remarks += [f"R0 was not derived: {error}."] * (r0 is None)
         remarks += [] if complete else ["The list of equilibria is not certified to be complete."]
         return Outcome(r0, tuple(equilibria), complete, tuple(remarks))
+
+    def _r0_by_formula(self, scenario: Scenario) -> float | None:
+        """For a closed population of unknown size, on which R0 may not depend."""
+        with suppress(NotDerived):
+            if self.reference.totals and not self.reference.point.conditions:
+                value = Point(self.model.values(scenario)).number(self.r0)
+                return value if 0 <= value < float("inf") else None
+        return None
 
     def _setting(self, scenario: Scenario) -> tuple[Setting, Point | None]:
         states, values = self._states, self.model.values(scenario)

@@ -50,7 +50,9 @@ def reference(model: Model, states: Sequence[sp.Symbol], found: Equilibria) -> R
     if not candidates and picks:
         raise InputError("this is no equilibrium", "disease_free", "Correct the values, or leave states out.")
     if not candidates:
-        raise NotDerived("the model has no disease-free equilibrium")
+        raise NotDerived(
+            "there is no disease-free equilibrium" + " for general parameters" * bool(found.provisos)
+        )
     totals: dict[sp.Symbol, sp.Expr] = {}
     point = candidates[0]
     if point.free:

@@ -107,7 +107,7 @@ def _of_one(scope: Scope, entry: Entry) -> Iterator[Explanation]:
         with suppress(NotDerived, ZeroDivisionError):
             convert = Field(scope.model.domain)
             if (term := convert(b - a)).size <= 40:
-                extra = factored(term).could_extract_minus_sign()
+                extra = factored(-term) in sp.Add.make_args(a)
                 words = (
                     f"has an extra term {plain(factored(-term))}"
                     if extra

@@ -7,14 +7,22 @@ from typing import Any
 
 from symbolic_epi.analysis import Analysis, analyze
 from symbolic_epi.budget import DEFAULT_SECONDS, within_budget
-from symbolic_epi.claims import entries, theorems
+from symbolic_epi.claims import entries
+from symbolic_epi.claims.existence import existence
 from symbolic_epi.claims.formulas import judge_formulas
+from symbolic_epi.claims.inequalities import dulac, inequality, lyapunov
 from symbolic_epi.claims.numbers import judge_numbers, judge_trajectory
 from symbolic_epi.claims.reading import Reading
 from symbolic_epi.claims.scope import Scope
+from symbolic_epi.claims.stability import bifurcation, stability
+from symbolic_epi.claims.statements import in_scenario
 from symbolic_epi.claims.verdict import Verdict
 from symbolic_epi.errors import InputError, NotDerived, SimulationError
 from symbolic_epi.model import Claim, Model
+
+_STATEMENTS = {
+    judge.__name__: judge for judge in (stability, existence, inequality, lyapunov, dulac, bifurcation)
+}
 
 
 def check(
@@ -50,12 +58,12 @@ def _judge(reading: Reading) -> Verdict:
     _require_syntax(reading)
     if claim.of == "trajectory":
         return judge_trajectory(reading)
-    if claim.of in theorems.BY_KIND:
-        return theorems.BY_KIND[claim.of](reading)
+    if claim.of in _STATEMENTS:
+        return _STATEMENTS[claim.of](reading)
     place, found = entries.BY_KIND[claim.of](reading)
     scope = Scope(reading, place)
     if claim.scenario is not None and place == "states":
-        return judge_formulas(theorems.in_scenario(scope), found)
+        return judge_formulas(in_scenario(scope), found)
     return (judge_formulas if claim.scenario is None else judge_numbers)(scope, found)
 
 

@@ -12,7 +12,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symbolic_epi.algebra.domain import NONNEGATIVE, Domain, Interval
-from symbolic_epi.errors import InputError
+from symbolic_epi.algebra.sums import closed_form
+from symbolic_epi.errors import InputError, NotDerived
 from symbolic_epi.model.claim import Claim
 from symbolic_epi.model.exhibits import Exhibit
 from symbolic_epi.model.parts import Parameter, Scenario
@@ -69,6 +70,7 @@ class Model:
         store(equations=_formulas(equations, "equations"))
         store(definitions=_formulas(definitions or {}, "definitions"))
         self._check_names()
+        assume = (*_several(assume), *self._close_sums())
         store(infected=tuple(dict.fromkeys(self._state(key, "infected") for key in _several(infected))))
         store(new_infections=self._by_state(new_infections or {}, "new_infections"))
         store(disease_free=self._by_state(disease_free or {}, "disease_free"))
@@ -211,6 +213,21 @@ class Model:
             parameters.setdefault(symbol, Parameter(Interval(-sp.oo, sp.S.Zero)) if negative else Parameter())
         legend = {symbol: about for symbol, about in described.items() if symbol in named}
         vars(self).update(parameters=MappingProxyType(parameters), legend=MappingProxyType(legend))
+
+    def _close_sums(self) -> list[sp.Basic]:
+        """Puts each sum in closed form, and returns what its convergence assumes."""
+        needs: list[sp.Basic] = []
+        for part in ("equations", "definitions"):
+            closed = dict(getattr(self, part))
+            for name, formula in closed.items():
+                try:
+                    closed[name], conditions = closed_form(formula)
+                except NotDerived as error:
+                    raise InputError(str(error), f"{part}.{name}", "Write the sum out.") from None
+                # A ratio of exactly 1 in a finite sum is a removable singularity.
+                needs += [condition for condition in conditions if not isinstance(condition, sp.Ne)]
+            vars(self)[part] = MappingProxyType(closed)
+        return list(dict.fromkeys(needs))
 
     def _check_names(self) -> None:
         if not self.equations:

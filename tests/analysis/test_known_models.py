@@ -98,3 +98,17 @@ def test_the_papers_own_numbers():
     assert analyze(load("hiv-seropositive")).scenario().r0 == pytest.approx(4)
     ages = analyze(load("hiv-age-groups")).scenario().equilibria
     assert max(point.state[sp.Symbol("S_a")] for point in ages) == pytest.approx(34258263, abs=1)
+
+
+def test_a_series_in_the_equations_assumes_its_convergence():
+    series = sp.Sum(q**x, (x, 0, sp.oo))
+    model = Model({state: rate.subs(beta, beta * series) for state, rate in SIR.items()}, [I])
+    assert model.assume == (q < 1,)
+    assert same(analyze(model).r0, beta * Lambda / (mu * (gamma + mu) * (1 - q)))
+
+
+@pytest.mark.parametrize("waning", [0, w])
+def test_r0_of_a_closed_population_of_unknown_size(waning):
+    incidence = beta * S * I / (S + I + R)
+    model = Model({S: waning * R - incidence, I: incidence - gamma * I, R: gamma * I - waning * R}, [I])
+    assert analyze(model).scenario(Scenario(dict.fromkeys(model.parameters, 1) | {beta: 3})).r0 == 3

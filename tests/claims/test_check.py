@@ -78,6 +78,7 @@ def test_verdicts(verdict, kind, printed, keys):
         ("R0", b * (1 - p) / g, {}, "limit as m tends to 0"),
         ("V", [[s + m, -s], [0, g + m]], {}, "transposed"),
         ("sensitivity", g / (g + m), {"parameter": "g"}, "sign"),
+        ("value", -g / (g + m), {"expression": -1 - g / (g + m)}, "lacks the term -1"),
         ("R0", "1.7896", {"scenario": "a"}, "m = 1/35"),
     ],
 )
