@@ -206,10 +206,10 @@ class _Ledger:
         return bool(a.number * b.number < 0)
 
     def rates(self) -> Iterator[tuple[sp.Expr, Finding]]:
-        """I loses gamma I and R gains delta I, and neither rate has any other use."""
+        """I loses gamma I and R gains delta I, where delta has no other use or is another transfer's."""
         losses = _grouped((t for t in self.losses if t.part.is_Symbol), lambda t: t.state)
         for gain in self.gains:
-            if gain.is_own or not self._has_private_rate(gain):
+            if gain.is_own or not (self._has_private_rate(gain) or gain.rate in self._transfer_rates):
                 continue
             theirs, own = losses.get(gain.part, []), losses.get(gain.state, [])
             single = [t for t in theirs if self._has_private_rate(t)]
@@ -217,6 +217,14 @@ class _Ledger:
                 near = [t for t in single if one_letter_apart(t.rate.name, gain.rate.name)]
                 loss = (near or single)[0]
                 yield gain.part, _differing(loss.state, -loss.value, [gain.state], gain.value)
+
+    @cached_property
+    def _transfer_rates(self) -> set[sp.Expr]:
+        """The parameters at which one state passes to another, and at which nobody dies."""
+        moved = (
+            t for t in self._opened_terms(self._cancels) if t.part.is_Symbol and t.is_own and t.number < 0
+        )
+        return {t.rate for t in moved if t.rate.is_Symbol and not self.times_lost[t.rate]}
 
     def _has_private_rate(self, term: _Term) -> bool:
         """Whether its rate is one parameter, which no other equation has."""

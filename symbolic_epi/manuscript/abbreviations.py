@@ -167,8 +167,15 @@ class Abbreviations:
 
     def _r0(self) -> list[Meaning]:
         own = [d for name in R0_NAMES for d in self.thresholds.get(name, [])]
-        meanings = self._printed([d for d in own if not self._is_of_other_case(d)] or own)
-        return [*meanings, Meaning(DERIVED_R0, None, "R0 is the derived one", is_stated=not own)]
+        usual = [d for d in own if not self._is_of_other_case(d) or self._is_aside(d)]
+        meanings = self._printed(own if all(map(self._is_aside, usual)) else usual)
+        derived = Meaning(DERIVED_R0, None, "R0 is the derived one", is_stated=not own)
+        return [*(m for m in meanings if m.is_stated), derived, *(m for m in meanings if not m.is_stated)]
+
+    def _is_aside(self, definition: Definition) -> bool:
+        return (
+            definition.statement in self.document.asides and definition.statement.start not in self._sentence
+        )
 
     def _is_of_other_case(self, definition: Definition) -> bool:
         """A formula for a special case lasts for its own sentence."""
@@ -277,6 +284,16 @@ class Abbreviations:
         return [Meaning(alike[0], None, f"{name} is {alike[0]}", doubt=doubt)]
 
     def _printed(self, definitions: list[Definition]) -> list[Meaning]:
+        """An aside is not what a name means, but the text after it may still be about its case."""
+        earlier = [d for d in definitions if self._is_aside(d) and d.statement.start < self.statement.start]
+        hinted = [
+            Meaning(m.value, m.source, f"the formula at {self.document.where(m.source)} is meant", False)
+            for m in self._nearest(earlier)
+            if m.source
+        ]
+        return [*self._nearest([d for d in definitions if not self._is_aside(d)]), *hinted]
+
+    def _nearest(self, definitions: list[Definition]) -> list[Meaning]:
         """The nearest different formulas that can be read. One in the sentence rules out the rest."""
         meanings: list[Meaning] = []
         for definition in sorted(definitions, key=self._distance)[: 10 * MAX_MEANINGS]:

@@ -89,6 +89,8 @@ class Document:
         self._headings = [0, *(section.start for section in self.tree.walk("section")), len(self.text)]
         self.ignored = self._ignored()
         self.statements = limited(self._statements(), MAX_STATEMENTS, "formulas")
+        self.asides: set[Statement] = set()
+        """The formulas that define their name only in their own sentence. A review finds them."""
 
     @cached_property
     def definitions(self) -> dict[str, list[Definition]]:

@@ -16,6 +16,7 @@ from symbolic_epi.model.values import suggestion
 
 States = tuple[sp.Symbol, ...]
 BY_COMMENT = "as a comment says"
+_SUSCEPTIBLE = re.compile(r"S(?:_\w+)?")
 
 
 def named_states(names: Sequence[str], equations: Equations, place: str) -> States:
@@ -42,9 +43,14 @@ def infected_states(equations: Equations, labels: Mapping[sp.Symbol, str]) -> tu
         if can_be_infected(states, equations):
             return states, "as the text says"
     try:
-        return infer_infected(equations.rates, labels), "inferred"
+        inferred = infer_infected(equations.rates, labels)
     except InputError:
         return (), ""
+    # Where the force of infection is not read, births are all that seems to spread.
+    is_everybody = len(inferred) == len(equations.states) and any(
+        _SUSCEPTIBLE.fullmatch(x.name) for x in inferred
+    )
+    return ((), "") if is_everybody else (inferred, "inferred")
 
 
 def can_be_infected(states: Sequence[sp.Symbol | None], equations: Equations) -> bool:

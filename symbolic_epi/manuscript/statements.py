@@ -33,7 +33,8 @@ _TEXT = re.compile(r"\\(?:text(?:rm|it|bf|normal)?|[mh]box|mathrm)")
 _WORDS = re.compile(rf"\w[\s~:,]|[\s~]\w|\\ |^\W*(?:(?-i:{alternatives('joining')})|[a-z]{{4,}})?\W*$", re.I)
 _MATRIX = re.compile(r"\\begin\{(?:\w*matrix\*?|array)\}")
 _BARE_DERIVATIVE = re.compile(r"\\[dt]?frac\{[^A-Z]*d\W*\}\{[^A-Z]*d\W*t\}")
-_MINUS_RATE = re.compile(r"-(?:\\dot[^-+=]+|\\[dt]?frac\{d[^-+=]+\{d\s*t\}|[^-+=]+'[^-+=]*)=")
+_IN_TERM = r"(?:[^-+=(]|\([^=()]*\))"
+_MINUS_RATE = re.compile(rf"-{_IN_TERM}*?(?:\\dot|\\[dt]?frac\{{d{_IN_TERM}*?\{{d\s*t\}}|'){_IN_TERM}*=")
 DOT_PRODUCT = re.compile(
     r"(?<!\\left)(?<!\\right)(?<=[\w})])\.(?=[A-Za-z(]|\\(?!q?quad|text|end|mbox|right)[A-Za-z])"
     r"|(?<=\s)\.(?=\s+[A-Z(](?![^\\]*=))"

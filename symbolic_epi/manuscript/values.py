@@ -13,6 +13,7 @@ import sympy as sp
 from symbolic_epi.errors import InputError
 from symbolic_epi.manuscript.cells import number_in, value_in
 from symbolic_epi.manuscript.document import prose
+from symbolic_epi.manuscript.neutral_words import words_in_row
 from symbolic_epi.manuscript.parameters import Column, Parameters
 from symbolic_epi.manuscript.sentences import sentences_of
 from symbolic_epi.manuscript.statements import ABOVE, BELOW, Statement
@@ -55,6 +56,8 @@ class ValueSet:
     group: Hashable = None
     is_titled: bool = False
     """The text picks a column by its title, and has said nothing of any parameter since the table."""
+    remark: str = ""
+    """Words in the number's row of a table, which may change a value that the row does not give."""
 
 
 class Listing(NamedTuple):
@@ -97,12 +100,13 @@ class Values:
         is_titled = (
             not (table or own) and len(meant) == 1 < len(columns) and self._is_unchanged(meant[0], offset)
         )
+        remark = self._remark(table, offset) if table and self.parameters.names - own.keys() else ""
         found: dict[Hashable, ValueSet] = {}
         for column, changes, is_stated in self._candidates(offset, columns, meant):
             values = self._value_set(column, {**changes, **own}, is_stated or is_summary)
             if values.values:
                 values = replace(values, pointer=pointer, doubt=doubt, group=group, is_titled=is_titled)
-                found.setdefault(values.values, values)
+                found.setdefault(values.values, replace(values, remark=remark))
         stated = [values for values in found.values() if values.is_stated]
         if not stated:
             raise InputError("it is a number, and the values of the parameters are not given")
@@ -290,10 +294,9 @@ class Values:
     def _in_table(self, table: Node, offset: int) -> tuple[Given, Hashable, str]:
         """With the values in the cell's row, under their names; or in its column, beside theirs."""
         rows, doubt = cells_of(self.document, table), "the number may be for other values"
-        places = [(i, j) for i, row in enumerate(rows) for j, cell in enumerate(row) if cell.start <= offset]
-        if not places:
+        if (place := _cell_at(rows, offset)) is None:
             return {}, table.start, doubt
-        i, j = places[-1]
+        i, j = place
         names = self.parameters.names
         if rows[i][0].name and rows[i][0].name not in names:
             pairs = [(row[0].name, row[j]) for row in rows if len(row) > j]
@@ -306,6 +309,17 @@ class Values:
         ]
         return self._read(pairs, names), (table.start, "column", j), doubt
 
+    def _remark(self, table: Node, offset: int) -> str:
+        """Where parameters are listed downwards, that of its column. A parameter's description is none."""
+        rows = cells_of(self.document, table)
+        if (place := _cell_at(rows, offset)) is None:
+            return ""
+        i, j = place
+        if any(cell.name in self.parameters.names for cell in rows[i]):
+            return ""
+        is_downwards = rows[i][0].name and any(row[0].name in self.parameters.names for row in rows if row)
+        return words_in_row(rows[0][j : j + 1] if is_downwards else rows[i])
+
     def _read(self, pairs: list[tuple[str | None, Cell]], names: set[str]) -> Given:
         found = {}
         for name, cell in pairs:
@@ -314,6 +328,11 @@ class Values:
                     raise InputError(f"the table's value of {name} is not read")
                 found[str(name)] = value
         return found
+
+
+def _cell_at(rows: list[list[Cell]], offset: int) -> tuple[int, int] | None:
+    places = [(i, j) for i, row in enumerate(rows) for j, cell in enumerate(row) if cell.start <= offset]
+    return places[-1] if places else None
 
 
 def _merged(listings: list[Listing]) -> Given:

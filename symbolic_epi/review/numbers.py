@@ -116,6 +116,8 @@ def doubt_about_values(result: Result, judged: Mapping[Result, Judged]) -> str:
     values = reading.question.values
     if values is None or verdict.verdict != "refuted":
         return ""
+    if values.remark:
+        return f"the words '{values.remark}' beside it may change another value"
     if result.of == "jacobian":
         return values.doubt if _has_slips(verdict) else "its entries may come from a rounded point"
     return _doubt_among(Number(result, values, verdict), reading, _numbers(judged))

@@ -1,7 +1,7 @@
 """Reviewing a paper, result by result."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -13,17 +13,17 @@ from symbolic_epi.manuscript.as_model import MAX_CLAIMS, notices, plain_model
 from symbolic_epi.manuscript.document import Document
 from symbolic_epi.manuscript.finders.results import Result
 from symbolic_epi.manuscript.finders.thresholds import Threshold
-from symbolic_epi.manuscript.readings import Reading
-from symbolic_epi.manuscript.statements import Statement
 from symbolic_epi.manuscript.systems import System
 from symbolic_epi.manuscript.vocabulary import says
 from symbolic_epi.notation.phrase import say
 from symbolic_epi.review.accounting import unjudged
+from symbolic_epi.review.asides import asides, is_threshold_formula
 from symbolic_epi.review.control.record import with_control
 from symbolic_epi.review.corrections import with_corrections
 from symbolic_epi.review.findings import findings_in, missing_equilibrium
 from symbolic_epi.review.numbers import doubt_about_values
 from symbolic_epi.review.outcomes import Finding, Judgement, Review, ReviewedSystem, Skipped, Track
+from symbolic_epi.review.restrictions import doubt_about_scope
 from symbolic_epi.review.settling import Engine, Settled
 from symbolic_epi.review.steps.record import with_steps
 from symbolic_epi.syntax.tokens import UnknownName
@@ -61,27 +61,52 @@ def review_paper(paper: Paper, budget: float = DEFAULT_SECONDS, track: Track = i
 
 
 def _settled(paper: Paper, engine: Engine, track: Track) -> tuple[dict[Result, Settled], dict[Result, str]]:
-    """The outcome of each result that has a reading, and the reason for each that is skipped."""
+    """The outcome of each result that has a reading, and the reason for each that is skipped.
+
+    The formulas for reproduction numbers go first, since they decide what these names mean in the others.
+    """
+    results, document = paper.results[:MAX_CLAIMS], paper.document
+    document.asides = set()
+    known, unread = _outcomes(filter(is_threshold_formula, results), paper, engine)
+    document.asides = asides(known, _doubts(known, paper))
+    if document.asides:
+        known, unread = {}, {}
+    others, reasons = _outcomes((r for r in track(results) if r not in known | unread), paper, engine)
+    found = known | others
+    settled = {result: found[result] for result in results if result in found}
+    settled |= _false_radii(settled)
+    reasons |= unread | _doubts(settled, paper)
+    reasons |= dict.fromkeys(paper.results[MAX_CLAIMS:], f"only the first {MAX_CLAIMS} results are checked")
+    return settled, reasons | _resting_on_skipped(settled, reasons, document)
+
+
+def _outcomes(
+    results: Iterable[Result], paper: Paper, engine: Engine
+) -> tuple[dict[Result, Settled], dict[Result, str]]:
+    """Of those that have a reading, and why the others have none."""
     settled: dict[Result, Settled] = {}
-    reasons = dict.fromkeys(paper.results[MAX_CLAIMS:], f"only the first {MAX_CLAIMS} results are checked")
-    for result in track(paper.results[:MAX_CLAIMS]):
+    reasons: dict[Result, str] = {}
+    for result in results:
         try:
-            readings = within_budget(engine.budget, partial(paper.readings, result))
-            settled[result] = engine.settle(_without_special_r0(readings, result, settled, paper.document))
+            settled[result] = engine.settle(within_budget(engine.budget, partial(paper.readings, result)))
         except InputError as error:
             reasons[result] = (
                 f"{error.problem}. {error.remedy}" if isinstance(error, UnknownName) else error.problem
             )
         except OverBudget as error:
             reasons[result] = str(error)
-    settled |= _false_radii(settled)
+    return settled, reasons
+
+
+def _doubts(settled: dict[Result, Settled], paper: Paper) -> dict[Result, str]:
     verdicts = {result: (outcome.reading, outcome.verdict) for result, outcome in settled.items()}
+    reasons = {}
     for result, outcome in settled.items():
         doubt = outcome.doubt or doubt_about_values(result, verdicts)
-        if doubt := doubt or _doubt_about_restatement(result, settled, paper.document):
+        doubt = doubt or _doubt_about_restatement(result, settled, paper.document)
+        if doubt := doubt or doubt_about_scope(result, settled, paper):
             reasons[result] = _skipped_for(doubt, outcome)
-    reasons |= _resting_on_skipped(settled, reasons, paper.document)
-    return settled, reasons
+    return reasons
 
 
 def _false_radii(settled: dict[Result, Settled]) -> dict[Result, Settled]:
@@ -108,22 +133,6 @@ def _false_radii(settled: dict[Result, Settled]) -> dict[Result, Settled]:
                 outcome, verdict=replace(outcome.verdict, verdict="refuted", reason=reason)
             )
     return found
-
-
-def _without_special_r0(
-    readings: list[Reading], result: Result, settled: dict[Result, Settled], document: Document
-) -> list[Reading]:
-    """Once the paper's R0 is proved, a formula that may be for a special case stays in its own section."""
-    numbers = {r: outcome for r, outcome in settled.items() if r.of == "R0"}
-    proved = {r.statement for r, outcome in numbers.items() if outcome.verdict.verdict == "holds"}
-    section = document.section(result.start)
-    special = {r.statement for r, o in numbers.items() if o.doubt and r.start not in section} - proved
-
-    def sources(reading: Reading) -> set[Statement | None]:
-        return {meaning.source for meaning in reading.question.meaning.meanings.values()}
-
-    general = [reading for reading in readings if sources(reading).isdisjoint(special)]
-    return general if any(r.is_stated and sources(r) & proved for r in general) else readings
 
 
 def _doubt_about_restatement(result: Result, settled: dict[Result, Settled], document: Document) -> str:

@@ -100,7 +100,9 @@ class Engine:
             verdict = self._judged(analysis, claim, reading)
             if verdict.verdict == "undecided" and claim.scenario is None and reading.question.r0 is None:
                 _require_point(analysis, claim)
-            if verdict.verdict == "close" and _holds(analysis, reading.question.partner):
+            if verdict.verdict == "refuted" and claim.of in ("F", "V") and analysis.model.new_infections:
+                verdict = self._in_any_split(analysis, verdict, reading.question.partner)
+            elif verdict.verdict == "close" and _holds(analysis, reading.question.partner):
                 reason = (
                     "It differs at these values, so that F - V is not the Jacobian of the infected states."
                 )
@@ -109,6 +111,15 @@ class Engine:
             if verdict.verdict == "refuted":
                 break
         return max(verdicts, key=lambda verdict: _SEVERITY[verdict.verdict])
+
+    def _in_any_split(self, analysis: Analysis, verdict: Verdict, partner: Claim | None) -> Verdict:
+        """The new infections that the manuscript has named do not bind a second pair of F and V."""
+        if _holds(analysis, partner):
+            return verdict
+        free = self.analysis(analysis.model.replace(new_infections={}))
+        other = check(free, verdict.claim)[0]
+        is_false = other.verdict == "refuted" or (other.verdict == "close" and _holds(free, partner))
+        return verdict if is_false else other
 
     def _judged(self, analysis: Analysis, claim: Claim, reading: Reading) -> Verdict:
         question = reading.question
@@ -195,7 +206,7 @@ def _unproved(tried: list[Settled], is_complete: bool) -> Settled:
     readings = [
         o.reading for o in tried if o.reading.system in (tried[0].reading.system, best.reading.system)
     ]
-    is_slip = any(reading.special_case for reading in readings) and _is_wrong_sign(best.verdict)
+    is_slip = any(reading.special_case for reading in readings) and is_wrong_sign(best.verdict)
     doubts = [r.doubt for r in readings if not (is_slip and r.doubt == r.special_case)]
     doubts.append(_doubt_about_fault(best, tried))
     if not is_complete:
@@ -223,7 +234,7 @@ def _is_own_entry_wrong(settled: Settled) -> bool:
     return any(d.entry in own and d.derived != 0 for d in settled.verdict.differences)
 
 
-def _is_wrong_sign(verdict: Verdict) -> bool:
+def is_wrong_sign(verdict: Verdict) -> bool:
     """Whether one sign is all that is wrong. No special case of the right formula has that."""
     if verdict.verdict != "refuted" or len(verdict.differences) != 1:
         return False

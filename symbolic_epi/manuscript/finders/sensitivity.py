@@ -80,7 +80,9 @@ class Index(Result):
                 doubt = "it may be rounded"
             yield Question((claim,), meaning, assuming=assuming, doubt=doubt)
             return
-        claim = self._claim(as_printed(text), name, meaning, system)
+        # A whole number is no rounding of the derived index: -1 would stand for -1/2.
+        printed = f"{number}.0" if number.is_Integer and own == DERIVED_R0 else as_printed(text)
+        claim = self._claim(printed, name, meaning, system)
         yield from self.at_values(Question((claim,), meaning, assuming=assuming, doubt=doubt), system)
 
     def _claim(self, printed: str, name: sp.Symbol, meaning: Interpretation, system: System) -> Claim:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import sympy as sp
 
@@ -60,12 +61,26 @@ class Split(PrintedMatrix):
             for r in self.others
             if r.of == of and r.shape == self.shape and abs(r.start - self.start) < 8 * REACH
         ]
-        for other in sorted(alike, key=lambda r: (r is not self, abs(r.start - self.start))):
+        for other in sorted(
+            self._of_own_split(alike), key=lambda r: (r is not self, abs(r.start - self.start))
+        ):
             with suppress(InputError):
                 matrix, meaning = next(other.matrices(system, FREE, thresholds))
                 if other.is_vector(system, meaning) == is_vector:
                     return matrix.applyfunc(meaning.written_out)
         return None
+
+    def _of_own_split(self, alike: list["Split"]) -> list["Split"]:
+        """Where several pairs of F and V are printed: its own pair, or for a product the last before it."""
+        pairs: list[tuple[Split, Split]] = []
+        listed = [r for r in self.others if r.of in ("F", "V") and r.shape == self.shape]
+        for first, second in pairwise(sorted(listed, key=lambda r: r.start)):
+            if first.of != second.of and not (pairs and first is pairs[-1][1]):
+                pairs.append((first, second))
+        begun = [pair for pair in pairs if pair[0].start <= self.start]
+        if len(pairs) < 2 or not begun or (self.of in ("F", "V") and self not in begun[-1]):
+            return alike
+        return [r for r in alike if r in begun[-1]] or alike
 
     def orders(self, system: System, V: sp.Matrix | None) -> list[States]:
         """The states of its rows: as the diagonal of V suggests, as the text lists them, or as inferred."""

@@ -1,16 +1,18 @@
 """What the names in a step stand for, and so what its sides amount to in one system or in none."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache, cached_property
+from itertools import product
 from typing import NamedTuple
 
 import sympy as sp
 
 from symbolic_epi.manuscript.abbreviations import ENDEMIC, FREE
 from symbolic_epi.manuscript.cells import number_in
-from symbolic_epi.manuscript.document import MAX_CHAIN, Document
+from symbolic_epi.manuscript.document import MAX_CHAIN, Definition, Document
 from symbolic_epi.manuscript.finders.results import Thresholds
+from symbolic_epi.manuscript.indices import written_for
 from symbolic_epi.manuscript.names import (
     FREE_MARKS,
     MAX_HEAD,
@@ -47,7 +49,7 @@ class Glossary:
         self.document, self.system = document, system
         self.states = system.states if system else ()
         self.symbols = system.equations.symbols if system else set()
-        self.entries = _entries(document, thresholds)
+        self.entries = _entries(document, {**_instances(thresholds, self.symbols), **thresholds})
         self.scalars = self._parser()
         self.sentence, self.lead = cache(document.sentence), cache(document.lead)
         self.options = cache(self._options)
@@ -126,7 +128,7 @@ class Glossary:
         for entry in entries:
             offset = entry.statement.start - statement.start
             is_beside = entry.statement.start in sentence or entry.statement.block.start in sentence
-            if offset == 0 or (number_in(entry.formula) and not self._is_named_number(entry, is_beside)):
+            if offset == 0 or not self._reaches(entry, section, is_beside):
                 continue
             if name in self.states and (
                 offset > 0 or head(entry.formula) or not self.is_naming(entry.statement)
@@ -182,9 +184,24 @@ class Glossary:
     def is_naming(self, statement: Statement) -> bool:
         return bool(says("naming", self.lead(statement)[-LEAD:]))
 
-    def _is_named_number(self, entry: Entry, is_beside: bool) -> bool:
-        is_short = entry.formula.isdecimal() and len(entry.formula) == 1 and not entry.is_threshold
-        return is_beside and is_short and bool(says("defining", self.lead(entry.statement)))
+    def _reaches(self, entry: Entry, section: range, is_beside: bool) -> bool:
+        """A number and an aside last for their sentence, and what is only supposed for its section."""
+        source = entry.statement
+        if number_in(entry.formula):
+            is_digit = re.fullmatch("[1-9]", entry.formula) and not entry.is_threshold
+            return bool(is_beside and is_digit and says("defining", self.lead(source)))
+        if source in self.document.asides:
+            return is_beside
+        if source.start in section or source.is_display or entry.is_threshold or entry.formals:
+            return True
+        lead = self.lead(source)[-LEAD:]
+        return last_said(("conditional", "assuming", "defining"), lead) in (None, "defining")
+
+    def aside_before(self, name: sp.Symbol, statement: Statement) -> Statement | None:
+        """One in its section, whose case the text may still be about."""
+        before = range(self.document.section(statement.start).start, statement.start)
+        sources = (entry.statement for entry in self.entries.get(name.name, []))
+        return next((s for s in sources if s in self.document.asides and s.start in before), None)
 
     def _is_introduced(self, entry: Entry, statement: Statement) -> bool:
         """Whether a later formula explains a name, and is no conclusion about it."""
@@ -224,6 +241,18 @@ def _formulas(name: str, others: list[str]) -> list[str]:
         # The course of a total in time does not define it.
         formulas = [side for side in formulas if not re.search(r"e\s*\^|exp", side)]
     return list(dict.fromkeys((*formulas[:2], *formulas[-1:])))
+
+
+def _instances(thresholds: Thresholds, symbols: Collection[sp.Symbol]) -> Thresholds:
+    """R_1 and R_2, where R_k is given in terms of beta_k and the system has beta_1 and beta_2."""
+    numbers = {s.name.rpartition("_")[2] for s in symbols if re.search(r"_[1-9]$", s.name)}
+    found: dict[str, list[Definition]] = {}
+    for letter, number in product("ijk", sorted(numbers)):
+        for definition in thresholds.get(f"R_{letter}", []):
+            formula = written_for(definition.formula, letter, number, [number])
+            if formula != definition.formula and r"\sum" not in formula:
+                found.setdefault(f"R_{number}", []).append(definition._replace(formula=formula))
+    return found
 
 
 def _entries(document: Document, thresholds: Thresholds) -> Mapping[str, list[Entry]]:

@@ -13,7 +13,7 @@ import sympy as sp
 from symbolic_epi.algebra.terms import terms
 from symbolic_epi.manuscript.cells import number_in
 from symbolic_epi.manuscript.definitions import TIME
-from symbolic_epi.manuscript.document import REACH
+from symbolic_epi.manuscript.document import REACH, Document
 from symbolic_epi.manuscript.names import MAX_HEAD, head, is_ornate, is_total
 from symbolic_epi.manuscript.rest import at_point
 from symbolic_epi.manuscript.statements import EQUALS, Statement
@@ -31,6 +31,9 @@ EQUATION, CONDITION = "it may be an equation to be solved", "it may be a conditi
 _ROUNDED = re.compile(r"\d[.,]\d|\d\{,\}\d|(?<![_^{\d])\d{3}|10\s*\^")
 _LIKE_FUNCTION = re.compile(
     r"(?<![A-Za-z\\_])(?:[fghFGHPQ]|\\(?:var)?phi|\\[pP]si|\\Phi)(?:_\w|_\{\w+\})?\s*[(\[]"
+)
+_TRANSPOSED = re.compile(
+    r"[\w}]\^\s*\{?\s*(?:T|\\top|\\intercal|\\mathrm\{T\})\s*\}?[\s(]*(?:\\[,;!]\s*)?[A-Za-z]"
 )
 
 
@@ -111,6 +114,18 @@ def links_in(statement: Statement, glossary: Glossary) -> Iterator[Link]:
             if not is_example and not all(map(number_in, texts)):
                 yield Link(statement, last, n, SIGNS[relation], any(_is_name(text) for text in texts))
         last = n
+
+
+def has_unprinted_matrices(statement: Statement, document: Document) -> bool:
+    """A transposed name before a factor shows that the letters of a sentence do not commute."""
+    if not statement.relations or any(map(has_matrices, statement.sides)):
+        return False
+    sides = (side for other in document.within(document.sentence(statement)) for side in other.sides)
+    transposed = [found for side in sides for found in _TRANSPOSED.finditer(side)]
+    is_about_matrices = bool(transposed) and says(
+        "matrices", document.words(document.section(statement.start))
+    )
+    return any(is_about_matrices or "top" in found[0] for found in transposed)
 
 
 def is_rounded(text: str) -> bool:

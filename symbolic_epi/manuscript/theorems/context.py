@@ -155,6 +155,8 @@ class Context:
 
     def _narrowing_words(self, system: System, statement: Statement) -> str:
         for text in self._introduction(system, statement):
+            if says("aside", text) and says("counterfactual", text) and not says("supposing", text):
+                continue
             if system.equations.order is not None:
                 text = pattern("fractional").sub("", text)
             if system.equations.delayed and says_every_delay(self.sentences, statement.block):

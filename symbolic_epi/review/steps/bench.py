@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Literal, NamedTuple
 
 import sympy as sp
@@ -13,6 +13,7 @@ from symbolic_epi.claims import Verdict
 from symbolic_epi.claims.verdict import Difference
 from symbolic_epi.errors import InputError, NotDerived, Vacuous, warn_of_fault
 from symbolic_epi.manuscript import Paper
+from symbolic_epi.manuscript.abbreviations import ENDEMIC
 from symbolic_epi.manuscript.names import is_total, mentions
 from symbolic_epi.manuscript.readings import doubt_about
 from symbolic_epi.manuscript.rest import Rest, at_point
@@ -25,7 +26,8 @@ from symbolic_epi.manuscript.systems import System
 from symbolic_epi.manuscript.vocabulary import says
 from symbolic_epi.model import Claim
 from symbolic_epi.notation.phrase import say
-from symbolic_epi.review.steps.assertions import Assertion, Equal
+from symbolic_epi.review.special_cases import Values, doubt_about_relation
+from symbolic_epi.review.steps.assertions import Assertion, Equal, Ordered
 from symbolic_epi.review.steps.loci import Locus, Sample
 
 SHARE_OF_STEP, SHARE_OF_PROOF = 1 / 4, 1 / 10
@@ -75,6 +77,14 @@ class Frame:
         if isinstance(found := self._loci[key], NotDerived):
             raise found
         return found
+
+    def holds_in(self, assertion: Assertion, case: Case, values: Values) -> bool:
+        """Whether it seems true once some parameters are fixed, and not just because its sides vanish."""
+        try:
+            samples = self.locus(case + Case(tuple(p - value for p, value in values.items()))).samples(2)
+        except NotDerived:
+            return False
+        return bool(samples) and all(assertion.at(s) and not assertion.is_erased(s) for s in samples)
 
     def _independent(self, equations: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
         """Without those that seem to follow from the first ones. To assume less is always sound."""
@@ -267,9 +277,12 @@ class Bench:
         follows_from: int | None = None,
         reason: str = "",
     ) -> None:
-        """`place` is the kind of step, its statement and its start."""
+        """Unless it may be a special case. `place` is the kind of step, its statement and its start."""
         attempt, sample = outcome.attempt, outcome.sample
         assert attempt is not None and sample is not None
+        if follows_from is None and (doubt := _doubt_about_special_case(attempt, place[1])):
+            self.skip(*place, f"it is not proved, and {doubt}")
+            return
         values = _counterexample(attempt, sample)
         reason = reason or say("The two sides differ at these values.")
         verdict = Verdict(_with_names(claim, attempt), "refuted", reason, tuple(differences), values)
@@ -288,6 +301,8 @@ class Bench:
         for name, entry in () if is_inherited else attempt.unfolding.used.items():
             if entry.statement in self.slips and entry.statement != attempt.setting.around.statement:
                 return f"it uses {name}, which is refuted at {self.document.where(entry.statement)}"
+            if aside := attempt.unfolding.glossary.aside_before(name, attempt.setting.around.statement):
+                return f"its {name} may be that at {self.document.where(aside)}"
         system = attempt.setting.frame.system
         if attempt.case.point == "endemic" and system and system.has_boundaries:
             return "the model has several kinds of endemic point"
@@ -310,6 +325,17 @@ class Bench:
                 errors.append(error)
         if errors and not count:
             raise errors[0]
+
+
+def _doubt_about_special_case(attempt: Attempt, statement: Statement) -> str:
+    frame, assertion, case = attempt.setting.frame, attempt.assertion, attempt.case
+    is_starred = not assertion.symbols.isdisjoint(at_point(frame.glossary.states, STAR).values())
+    if frame.rest is None or isinstance(assertion, Ordered) or not (attempt.system or is_starred):
+        return ""
+    if is_starred and case.point is None:
+        case += Case(frame.rest.equations(ENDEMIC, STAR))
+    used = assertion.symbols | sp.Tuple(*case.equations).free_symbols
+    return doubt_about_relation(statement, frame.rest.system, used, partial(frame.holds_in, assertion, case))
 
 
 def _counterexample(attempt: Attempt, sample: Sample) -> dict[sp.Symbol, sp.Expr]:

@@ -68,6 +68,7 @@ def _origin(bench: Bench, result: Result, earlier: Sequence[Result]) -> int | No
 def _unfolded(setting: Setting, result: Result) -> Unfolding:
     statement, glossary = result.statement, setting.frame.glossary
     sides = [side for side in statement.sides if statement.start_of(side) == result.start]
+    sides = sides or list(statement.sides)
     text = getattr(result, "formula", None) or re.sub(r"^J\S{0,12}?\s*(?=\\begin)", "", sides[-1])
     return next(unfoldings(glossary, statement, [glossary.parser([text]).formula(text).value]))
 

@@ -10,7 +10,7 @@ from symbolic_epi.errors import InputError
 from symbolic_epi.manuscript.derivatives import has_derivative
 from symbolic_epi.manuscript.fractional import has_fractional_derivative
 from symbolic_epi.manuscript.statements import Statement
-from symbolic_epi.manuscript.steps.links import is_rounded
+from symbolic_epi.manuscript.steps.links import has_unprinted_matrices, is_rounded
 from symbolic_epi.manuscript.systems import System
 from symbolic_epi.review.outcomes import Track
 from symbolic_epi.review.steps.arithmetic import judge_arithmetic
@@ -58,6 +58,9 @@ def judge_steps(
             if statement not in results and not _taken(bench, statement):
                 with suppress(InputError):
                     own(statement)
+        if has_unprinted_matrices(statement, bench.document) and not _taken(bench, statement):
+            bench.skip("step", statement, statement.start, "it has vectors or matrices that are not printed")
+            return
         settled = {start for other, start in judged if other == statement}
         taken = _taken(bench, statement) | settled
         judge_arithmetic(bench, statement, taken)
