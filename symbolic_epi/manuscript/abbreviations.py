@@ -285,13 +285,19 @@ class Abbreviations:
 
     def _printed(self, definitions: list[Definition]) -> list[Meaning]:
         """An aside is not what a name means, but the text after it may still be about its case."""
-        earlier = [d for d in definitions if self._is_aside(d) and d.statement.start < self.statement.start]
+        earlier = [d for d in definitions if self._is_aside(d) and self._may_last(d.statement)]
         hinted = [
             Meaning(m.value, m.source, f"the formula at {self.document.where(m.source)} is meant", False)
             for m in self._nearest(earlier)
             if m.source
         ]
         return [*self._nearest([d for d in definitions if not self._is_aside(d)]), *hinted]
+
+    def _may_last(self, aside: Statement) -> bool:
+        """To the end of its section, and beyond if its case is assumed."""
+        is_within = self.statement.start in self.document.sections(aside.start)[0].span
+        is_assumed = says("assuming", self.document.lead(aside, before=1))
+        return aside.start < self.statement.start and bool(is_within or is_assumed)
 
     def _nearest(self, definitions: list[Definition]) -> list[Meaning]:
         """The nearest different formulas that can be read. One in the sentence rules out the rest."""

@@ -1,11 +1,16 @@
 """Whether the words round a formula plainly assert it of the general model."""
 
+import re
 from collections.abc import Collection
+from functools import lru_cache
 
 import sympy as sp
 
+from symbolic_epi.errors import InputError
+from symbolic_epi.manuscript.abbreviations import Abbreviations
 from symbolic_epi.manuscript.cells import matrix_in, tuple_in
 from symbolic_epi.manuscript.document import prose
+from symbolic_epi.manuscript.names import name_in
 from symbolic_epi.manuscript.neutral_words import unknown_words
 from symbolic_epi.manuscript.sentences import FORMULA, sentences_of
 from symbolic_epi.manuscript.statements import Statement
@@ -13,6 +18,7 @@ from symbolic_epi.manuscript.systems import System
 from symbolic_epi.manuscript.vocabulary import pattern, says
 
 MAX_BEFORE = 8
+_NAME = re.compile(r"(?:\\[A-Za-z]+|[A-Za-z])(?:_(?:\w|\\[A-Za-z]+|\{[^{}]*\}))?")
 _RESTRICTING = ("conditional", "assuming", "narrowing", "special-case")
 
 
@@ -58,12 +64,19 @@ def _words_before(statement: Statement, system: System, lacking: Collection[sp.S
     return unknown_words(prose(section.title))
 
 
-def symbols_within(stretch: range, system: System) -> set[sp.Symbol]:
-    """Those that the formulas of a stretch print, by themselves or in the system's abbreviations."""
-    equations = system.equations
-    sides = (side for statement in system.document.within(stretch) for side in statement.sides)
-    values = (equations.parser.value(cell) for side in sides for cell in _cells(side) if cell)
-    return {s for value in values if value is not None for s in equations.expand(value).free_symbols}
+@lru_cache(maxsize=64)
+def symbols_within(stretch: range, system: System) -> frozenset[sp.Symbol]:
+    """Those that the formulas of a stretch print, by themselves or in an abbreviation other than R0."""
+    found: set[sp.Symbol] = set()
+    for statement in system.document.within(stretch):
+        names = Abbreviations(system, statement, None, {})
+        for cell in (cell for side in statement.sides for cell in _cells(side) if cell):
+            try:
+                meaning = next(names.interpretations([cell]))
+                found |= system.equations.expand(meaning.written_out(meaning.values[0])).free_symbols
+            except InputError:
+                found |= {sp.Symbol(name) for name in map(name_in, _NAME.findall(cell)) if name}
+    return frozenset(found)
 
 
 def _cells(side: str) -> list[str]:

@@ -100,7 +100,7 @@ class Values:
         is_titled = (
             not (table or own) and len(meant) == 1 < len(columns) and self._is_unchanged(meant[0], offset)
         )
-        remark = self._remark(table, offset) if table and self.parameters.names - own.keys() else ""
+        remark = self._remark(table, offset, own)
         found: dict[Hashable, ValueSet] = {}
         for column, changes, is_stated in self._candidates(offset, columns, meant):
             values = self._value_set(column, {**changes, **own}, is_stated or is_summary)
@@ -309,9 +309,9 @@ class Values:
         ]
         return self._read(pairs, names), (table.start, "column", j), doubt
 
-    def _remark(self, table: Node, offset: int) -> str:
+    def _remark(self, table: Node | None, offset: int, own: Given) -> str:
         """Where parameters are listed downwards, that of its column. A parameter's description is none."""
-        rows = cells_of(self.document, table)
+        rows = cells_of(self.document, table) if table and self.parameters.names - own.keys() else []
         if (place := _cell_at(rows, offset)) is None:
             return ""
         i, j = place

@@ -28,7 +28,10 @@ def doubt_about_scope(result: Result, settled: Mapping[Result, Settled], paper: 
         return ""
     if paper.conditions[system].commented(result.statement) or is_wrong_sign(outcome.verdict):
         return ""
-    return _doubt_by_algebra(result, outcome, paper) or _doubt_beside_right_one(result, settled)
+    # The special case may be that of another point than the one which comes nearest in general.
+    at_points = {own.verdict.claim.at: own for own in (*reversed(outcome.others), outcome)}
+    doubts = (_doubt_by_algebra(result, own, paper) for own in at_points.values())
+    return next(filter(None, doubts), "") or _doubt_beside_right_one(result, settled)
 
 
 def _doubt_by_algebra(result: Result, outcome: Settled, paper: Paper) -> str:
@@ -70,7 +73,8 @@ def _doubt_beside_right_one(result: Result, settled: Mapping[Result, Settled]) -
     outcome = settled[result]
     system = outcome.reading.system
     document = system.document
-    if says("recalling", document.lead(result.statement)):
+    has_several = system.has_boundaries and outcome.verdict.claim.at == ENDEMIC
+    if has_several or says("recalling", document.lead(result.statement)):
         return ""
     for other, right in settled.items():
         is_right = right.verdict.verdict == "holds" and right.reading.question.values is None

@@ -32,6 +32,8 @@ class Settled:
     reading: Reading
     verdict: Verdict
     doubt: str = ""
+    others: tuple["Settled", ...] = ()
+    """Where it is not proved: the readings that came less near."""
 
 
 class Engine:
@@ -100,7 +102,10 @@ class Engine:
             verdict = self._judged(analysis, claim, reading)
             if verdict.verdict == "undecided" and claim.scenario is None and reading.question.r0 is None:
                 _require_point(analysis, claim)
-            if verdict.verdict == "refuted" and claim.of in ("F", "V") and analysis.model.new_infections:
+            is_bound = (
+                claim.of in ("F", "V") and analysis.model.new_infections and not reading.question.is_shortcut
+            )
+            if verdict.verdict == "refuted" and is_bound:
                 verdict = self._in_any_split(analysis, verdict, reading.question.partner)
             elif verdict.verdict == "close" and _holds(analysis, reading.question.partner):
                 reason = (
@@ -211,7 +216,8 @@ def _unproved(tried: list[Settled], is_complete: bool) -> Settled:
     doubts.append(_doubt_about_fault(best, tried))
     if not is_complete:
         doubts.append(f"it has over {MAX_READINGS} readings")
-    return replace(best, doubt=next(filter(None, doubts), ""))
+    others = tuple(other for other in tried if other is not best)
+    return replace(best, doubt=next(filter(None, doubts), ""), others=others)
 
 
 def _doubt_about_fault(best: Settled, tried: list[Settled]) -> str:

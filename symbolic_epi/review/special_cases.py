@@ -19,7 +19,7 @@ from symbolic_epi.notation.plain import plain
 Values = dict[sp.Symbol, sp.Expr]
 Pairs = Sequence[tuple[sp.Expr, sp.Expr]]
 """Each wrong entry, as printed and as derived."""
-MAX_CHANGED, MAX_CASES, MAX_COSTLY, DIGITS = 4, 800, 30, 60
+MAX_CHANGED, MAX_CASES, MAX_COSTLY, SAMPLES, DIGITS = 4, 800, 30, 8, 60
 FACTORS = tuple(map(sp.Rational, ("1/2", "2", "1/3", "3", "1/4", "4", "2/3", "3/4", "3/2", "1/10", "10")))
 _LIMITS = {sp.S.Zero: sp.Float("1e-20", DIGITS), sp.oo: sp.Float("1e20", DIGITS)}
 
@@ -92,17 +92,22 @@ def _stem(parameter: sp.Symbol) -> str:
 
 
 def _fits(pairs: Pairs, case: Values, is_printed_kept: bool = False) -> bool:
+    """At several points, since one shows only one branch of a maximum."""
+    return all(_fits_at(seed, pairs, case, is_printed_kept) for seed in range(SAMPLES))
+
+
+def _fits_at(seed: int, pairs: Pairs, case: Values, is_printed_kept: bool) -> bool:
     """A case in which the printed formula vanishes says nothing."""
-    values = {p: _LIMITS.get(value) or _at_sample(value) for p, value in case.items()}
+    values = {p: _LIMITS.get(value) or _at_sample(value, seed) for p, value in case.items()}
     for printed, derived in pairs:
-        point = {s: _at_sample(s) for s in printed.free_symbols | derived.free_symbols}
+        point = {s: _at_sample(s, seed) for s in printed.free_symbols | derived.free_symbols}
         own, true = put(printed, point if is_printed_kept else point | values), put(derived, point | values)
-        is_erased = printed != 0 and abs(sample(own)) < 1e-9 * abs(sample(printed))
+        is_erased = printed != 0 and abs(sample(own)) < 1e-9 * abs(sample(printed, seed))
         if is_erased or own is sp.nan or not agree(own, true):
             return False
     return True
 
 
-def _at_sample(formula: sp.Expr) -> sp.Expr:
+def _at_sample(formula: sp.Expr, seed: int) -> sp.Expr:
     """With digits enough to take a limit by a tiny or a huge value."""
-    return sp.Float(sample(formula).real, DIGITS)
+    return sp.Float(sample(formula, seed).real, DIGITS)

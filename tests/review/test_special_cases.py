@@ -127,7 +127,9 @@ def test_whole_index_is_no_rounded_half(reviewed):
 
 def test_imagined_case_does_not_narrow_a_theorem(reviewed):
     theorem = r"\begin{theorem}The disease-free equilibrium is stable if $R_0 > 1$.\end{theorem}"
-    review = reviewed(f"{WATER}{GENERAL}If every well were clean, we would have {DIRECT}. {theorem}")
+    review = reviewed(
+        f"{WATER}{GENERAL}If every well were clean, we would have {DIRECT}. We go on. {theorem}"
+    )
     assert refuted(review) == ["stability"]
 
 
