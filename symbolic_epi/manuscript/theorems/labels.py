@@ -87,10 +87,6 @@ class Labels:
         definitions = [s for s in self._uses.get(_key(label), []) if s.relations and s.start < offset]
         return bool(definitions) and all(map(self._bounds_totals, definitions))
 
-    def is_region(self, label: str) -> bool:
-        definitions = (s for s in self._uses.get(_key(label), []) if s.relations)
-        return bool(_ORTHANT.fullmatch(bare(label))) or any(r"\{" in s.sides[-1] for s in definitions)
-
     @cached_property
     def _uses(self) -> dict[str, list[Statement]]:
         found: dict[str, list[Statement]] = {}
