@@ -22,6 +22,7 @@ from symbolic_epi.prover.samples import Values
 
 FAR, REMOTE = 30, sp.Integer(10**6)
 MAX_PROPOSALS = 6
+UNMOVED = "These are the values of the scenario “{name}”."
 MOVED = "They differ from the scenario {name} in {changes}."
 
 
@@ -137,7 +138,7 @@ def _centre(parsed: ParsedClaim) -> Values | None:
 def _moves(name: str, centre: Values, values: Values) -> Iterator[str]:
     moved = [p for p, value in centre.items() if values[p] != value]
     if not moved:
-        yield say("These are the values of the scenario “{name}”.", name=name)
+        yield say(UNMOVED, name=name)
         return
     changes = [say("{p} from {old} to {new}", p=p, old=float(centre[p]), new=float(values[p])) for p in moved]
     yield say(MOVED, name=name, changes=changes)

@@ -1,12 +1,13 @@
 """The values of an example, as a table beside those of the scenario."""
 
 from collections.abc import Mapping
+from itertools import islice
 from math import ceil
 from typing import Any
 
 import sympy as sp
 
-from symbolic_epi.claims.nearby import MOVED
+from symbolic_epi.claims.nearby import MOVED, UNMOVED
 from symbolic_epi.methods.steps import Step, Steps, Table
 from symbolic_epi.model import Model
 from symbolic_epi.notation.numbers import decimal
@@ -16,6 +17,9 @@ MAX_ROWS, MAX_DIGITS = 6, 12
 
 
 def values_steps(model: Model, values: Mapping[sp.Symbol, sp.Expr], key: str) -> Steps:
+    for name, scenario in islice(model.scenarios.items(), 1):
+        if all(scenario.values.get(x.name) == value for x, value in values.items()):
+            return (Step(say("Take the values of the scenario “{name}”.", name=name)),)
     table = values_table(model, values, f"tab:values-{key}", say("The parameter values of the example."))
     return table_step(table), *rounding_steps(values)
 
@@ -60,11 +64,16 @@ def _cell(value: sp.Expr) -> Any:
 
 
 def without_moves(reason: str) -> str:
-    """The table shows which values differ from the scenario's, so the sentence that lists them goes."""
-    if not isinstance(reason, Phrase) or not any(_is_moved(part) for part in reason.values.values()):
-        return reason
-    return joined(part for part in reason.values.values() if not _is_moved(part))
+    """A table shows the values, so the sentence that lists those which differ from the scenario's goes."""
+    return _without(reason, MOVED)
 
 
-def _is_moved(part: Any) -> bool:
-    return isinstance(part, Phrase) and part.template == MOVED
+def without_scenario(reason: str) -> str:
+    """An example begins by comparing its values with the scenario's, and need not end with that."""
+    return _without(reason, MOVED, UNMOVED)
+
+
+def _without(reason: str, *templates: str) -> str:
+    parts = list(reason.values.values()) if isinstance(reason, Phrase) else []
+    kept = [part for part in parts if not (isinstance(part, Phrase) and part.template in templates)]
+    return joined(kept) if len(kept) < len(parts) else reason

@@ -25,7 +25,7 @@ from symbolic_epi.methods.threshold import BY_THRESHOLD
 from symbolic_epi.model import Claim, Model
 from symbolic_epi.notation.phrase import joined, say
 from symbolic_epi.theorems.boundaries import boundary_theorems
-from symbolic_epi.theorems.examples import values_steps, without_moves
+from symbolic_epi.theorems.examples import values_steps, without_scenario
 from symbolic_epi.theorems.partial import near_threshold, special_case
 from symbolic_epi.theorems.remarks import (
     backward_condition,
@@ -233,7 +233,7 @@ def _open(key: str, statement: str, verdict: Verdict) -> Theorem:
 def _count_above(result: Analysis) -> Theorem:
     verdict = _judged(result, "count-above")
     if verdict.verdict == "refuted":
-        statement = say("The number of endemic equilibria need not be one although {above}.", above=ABOVE)
+        statement = say("There need not be exactly one endemic equilibrium although {above}.", above=ABOVE)
         return _by_example(result, "count-above", statement, verdict)
     statement = say("If {above}, there is exactly one endemic equilibrium.", above=ABOVE)
     if verdict.verdict == "holds":
@@ -259,7 +259,7 @@ def _by_example(result: Analysis, key: str, statement: str, verdict: Verdict, mo
     steps = (
         *values_steps(result.model, verdict.counterexample, key),
         *steps,
-        Step(without_moves(verdict.reason)),
+        Step(without_scenario(verdict.reason)),
     )
     return Theorem(key, "example", statement, (*steps, *more), verdict.counterexample)
 
@@ -298,7 +298,7 @@ def _bifurcation(result: Analysis) -> Theorem:
             say("The bifurcation at {one} can be backward.", one=AT_ONE),
             (
                 *values_steps(result.model, verdict.counterexample, "bifurcation"),
-                Step(without_moves(verdict.reason)),
+                Step(without_scenario(verdict.reason)),
             ),
             verdict.counterexample,
         )
