@@ -11,18 +11,23 @@ from symbolic_epi.methods.goals import GloballyStable, Goal, Stable
 from symbolic_epi.methods.lemmas.bounds import bounds_steps, limit_bounds, require_within_bounds
 from symbolic_epi.methods.lemmas.limit_sets import (
     boundedness_steps,
-    disease_free_ending,
     limiting_rates,
     require_dissipative,
     require_one_disease_free_point,
     require_r0,
-    require_return_without,
     require_threshold_hypotheses,
+)
+from symbolic_epi.methods.lemmas.without_infection import (
+    disease_free_ending,
+    logistic_hosts,
+    require_regrowth,
+    require_return_without,
 )
 from symbolic_epi.methods.proof import Method, ProofBuilder
 from symbolic_epi.methods.scope import Scope
 from symbolic_epi.methods.steps import BELOW, Step, named
-from symbolic_epi.notation.phrase import say
+from symbolic_epi.methods.threshold import THRESHOLD
+from symbolic_epi.notation.phrase import joined, say
 from symbolic_epi.notation.references import cite
 
 
@@ -32,7 +37,7 @@ def by_comparison(goal: Goal, scope: Scope, proof: ProofBuilder) -> None:
     require_dissipative(scope, proof)
     require_threshold_hypotheses(scope, proof)
     require_r0(BELOW, scope, proof)
-    require_return_without(model.infected, scope, proof)
+    ending = _require_ending(scope, proof)
     bounds = limit_bounds(scope, proof)
     facts = [sp.Rel(b.total, b.bound, "==" if b.attained else "<=", evaluate=False) for b in bounds]
     # By continuity, what holds for positive states holds on their closure.
@@ -56,7 +61,16 @@ def by_comparison(goal: Goal, scope: Scope, proof: ProofBuilder) -> None:
         "which has no negative entry off its diagonal. Since {below}, that solution tends to zero, and a "
         "limit set holds no infection."
     )
-    proof.write(Step(say(words, below=BELOW)), disease_free_ending(model.infected, scope))
+    proof.write(Step(say(words, below=BELOW)), ending)
+
+
+def _require_ending(scope: Scope, proof: ProofBuilder) -> Step:
+    """Logistic hosts can be absent. The attractor is then more than the point, and shows no stability."""
+    if not (hosts := logistic_hosts(scope)):
+        return disease_free_ending(require_return_without(scope.model.infected, scope, proof))
+    words = "Since {below}, it is also locally stable, by the next-generation theorem {work}."
+    stable = say(words, below=BELOW, work=cite(*THRESHOLD.cites))
+    return Step(joined([require_regrowth(hosts, scope, proof), stable]), cites=THRESHOLD.cites)
 
 
 def _shortfalls(scope: Scope) -> Formulas:

@@ -27,9 +27,9 @@ from symbolic_epi.methods.lemmas.limit_sets import (
     equilibrium_domain,
     require_dissipative,
     require_others_follow,
-    require_persistence,
     transmission_core,
 )
+from symbolic_epi.methods.lemmas.persistence import require_persistence
 from symbolic_epi.methods.proof import Method, ProofBuilder
 from symbolic_epi.methods.scope import Scope
 from symbolic_epi.methods.steps import Step, named

@@ -21,8 +21,8 @@ from symbolic_epi.methods.lemmas.limit_sets import (
     planar_systems,
     require_dissipative,
     require_others_follow,
-    require_persistence,
 )
+from symbolic_epi.methods.lemmas.persistence import require_persistence
 from symbolic_epi.methods.proof import Method, ProofBuilder
 from symbolic_epi.methods.scope import Scope
 from symbolic_epi.methods.steps import Step, named

@@ -6,12 +6,8 @@ from symbolic_epi.algebra.relations import compared
 from symbolic_epi.methods.goals import Count
 from symbolic_epi.methods.lemmas.characteristic import characteristic_factors
 from symbolic_epi.methods.lemmas.determinants import require_positive_determinant
-from symbolic_epi.methods.lemmas.limit_sets import (
-    boundedness_steps,
-    require_dissipative,
-    require_persistence,
-    transmission_core,
-)
+from symbolic_epi.methods.lemmas.limit_sets import boundedness_steps, require_dissipative, transmission_core
+from symbolic_epi.methods.lemmas.persistence import require_persistence
 from symbolic_epi.methods.lemmas.relative_jacobian import relative_jacobian
 from symbolic_epi.methods.proof import Method, ProofBuilder
 from symbolic_epi.methods.scope import Scope

@@ -28,13 +28,12 @@ from symbolic_epi.methods.goals import GloballyStable, Goal, Stable
 from symbolic_epi.methods.lemmas.bounds import bounds_steps, limit_bounds, require_within_bounds
 from symbolic_epi.methods.lemmas.limit_sets import (
     boundedness_steps,
-    disease_free_ending,
     limiting_rates,
     possible_faces,
     require_dissipative,
     require_one_disease_free_point,
-    require_return_without,
 )
+from symbolic_epi.methods.lemmas.without_infection import disease_free_ending, require_return_without
 from symbolic_epi.methods.proof import Method, ProofBuilder, Unproved
 from symbolic_epi.methods.scope import Scope
 from symbolic_epi.methods.steps import BELOW, SYSTEM, Step, Steps, named, unnamed
@@ -67,7 +66,7 @@ def _argue(weights: Formulas, bounds: list[Total], scope: Scope, proof: ProofBui
         proof.require(f"the weight of {y} is positive", compared(weight, ">"), scope.domain)
         for y, weight in weights.items()
     ]
-    require_return_without(weights, scope, proof)
+    returning = require_return_without(weights, scope, proof)
     derivative = sp.Add(*(weight * dynamics.rates[y] for y, weight in weights.items()))
     faces = [face for face in possible_faces(scope) if not weights.keys() <= face.zeros.keys()]
     proof.require_that("the function can be positive", bool(faces))
@@ -94,7 +93,7 @@ def _argue(weights: Formulas, bounds: list[Total], scope: Scope, proof: ProofBui
         *([Step(say("Its weights are positive."), signs=unnamed(positive))] if unnamed(positive) else []),
         *falls,
         Step(ending),
-        disease_free_ending(weights, scope),
+        disease_free_ending(returning),
     )
 
 

@@ -12,9 +12,9 @@ from symbolic_epi.methods.lemmas.limit_sets import (
     require_one_disease_free_point,
     require_others_follow,
     require_r0,
-    require_return_without,
     require_threshold_hypotheses,
 )
+from symbolic_epi.methods.lemmas.without_infection import require_return_without
 from symbolic_epi.methods.proof import Method, ProofBuilder
 from symbolic_epi.methods.scope import Scope
 from symbolic_epi.methods.steps import BELOW, Step, unnamed

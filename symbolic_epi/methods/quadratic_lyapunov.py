@@ -26,10 +26,10 @@ from symbolic_epi.methods.lemmas.limit_sets import (
     limit_totals,
     require_dissipative,
     require_others_follow,
-    require_persistence,
     total_name,
     transmission_core,
 )
+from symbolic_epi.methods.lemmas.persistence import require_persistence
 from symbolic_epi.methods.lemmas.volterra_sums import (
     PHI,
     function_step,

@@ -19,9 +19,9 @@ from symbolic_epi.methods.lemmas.limit_sets import (
     limiting_rates,
     require_dissipative,
     require_others_follow,
-    require_persistence,
     transmission_core,
 )
+from symbolic_epi.methods.lemmas.persistence import require_persistence
 from symbolic_epi.methods.lemmas.volterra_sums import (
     PHI,
     function_step,

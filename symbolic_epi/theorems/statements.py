@@ -348,7 +348,13 @@ def _global_free(result: Analysis) -> Theorem:
             "solutions."
         )
     sides = {"R0 <= 1": UP_TO} if len(result.dynamics.states) <= MAX_STATES else {}
-    return _globally(result, "global-disease-free", words, sides | {"R0 < 1": BELOW})
+    sides["R0 < 1"] = BELOW
+    if not result.reference.is_one_of_several:
+        return _globally(result, "global-disease-free", words, sides)
+    # A claim would be about all disease-free points, and the theorem is about that of R0.
+    picked = result.model.replace(disease_free=result.reference.point.state, claims=())
+    theorem = _globally(analyze(picked, result.budget), "global-disease-free", words, sides)
+    return replace(theorem, steps=on_its_own(theorem.steps))
 
 
 def _global_endemic(result: Analysis) -> Theorem:

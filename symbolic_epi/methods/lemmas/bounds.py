@@ -10,11 +10,8 @@ from symbolic_epi.algebra.sparse import symbols_of
 from symbolic_epi.algebra.terms import combined
 from symbolic_epi.analysis.region import total_of
 from symbolic_epi.analysis.results import Total
-from symbolic_epi.methods.lemmas.limit_sets import (
-    conserved_levels,
-    require_stable_linear_system,
-    self_limiting,
-)
+from symbolic_epi.methods.lemmas.limit_sets import conserved_levels, require_stable_linear_system
+from symbolic_epi.methods.lemmas.without_infection import logistic_hosts, require_logistic, self_limiting
 from symbolic_epi.methods.proof import Obligation, ProofBuilder, Unproved
 from symbolic_epi.methods.scope import Scope
 from symbolic_epi.methods.steps import Step, Steps
@@ -29,6 +26,9 @@ def limit_bounds(scope: Scope, proof: ProofBuilder) -> list[Total]:
     singles = [total_of([x], rates, model.domain) for x in scope.dynamics.uninfected]
     totals = (*scope.result.region.totals, *conserved_levels(scope.result), *_self_limited(scope), *singles)
     found = [part for part in totals if part.bound is not None]
+    for x in logistic_hosts(scope):
+        with proof.tentatively():
+            found.append(_logistic_bound(x, scope, proof))
     with proof.tentatively():
         proof.require_that(f"there are at most {MAX_STATES} states", len(rates) <= MAX_STATES)
         found = [*_by_comparison(scope, proof), *found]
@@ -59,6 +59,17 @@ def _self_limited(scope: Scope) -> list[Total]:
         if sign_of(inflow, domain) is Sign.POSITIVE and all(sign in Sign.NONPOSITIVE for sign in signs):
             found.append(Total(x, loss, scope.result.reference.point.state[x]))
     return found
+
+
+def _logistic_bound(x: sp.Symbol, scope: Scope, proof: ProofBuilder) -> Total:
+    """So does one that grows logistically."""
+    require_logistic(x, scope, proof)
+    dynamics = scope.dynamics
+    loss = combined(
+        [(sp.S.One, dynamics.rates[x]), (-sp.S.One, dynamics.rates_without(scope.model.infected)[x])]
+    )
+    proof.require_that(f"{x} only loses to infection", sign_of(loss, scope.model.domain) in Sign.NONPOSITIVE)
+    return Total(x, loss, scope.result.reference.point.state[x])
 
 
 def _by_comparison(scope: Scope, proof: ProofBuilder) -> list[Total]:

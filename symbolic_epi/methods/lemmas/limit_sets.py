@@ -1,6 +1,6 @@
 """What is known of a limit set before any Lyapunov function: where it lies, and which states matter on it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from itertools import count, product
 from typing import NamedTuple
@@ -9,11 +9,11 @@ import sympy as sp
 
 from symbolic_epi.algebra.calculus import jacobian, substitute
 from symbolic_epi.algebra.coefficient_signs import Sign
-from symbolic_epi.algebra.domain import NONNEGATIVE, POSITIVE, Domain
+from symbolic_epi.algebra.domain import POSITIVE, Domain
 from symbolic_epi.algebra.field import sign_of
 from symbolic_epi.algebra.forms import length, tidy
 from symbolic_epi.algebra.hurwitz import routh_hurwitz
-from symbolic_epi.algebra.linear import blocks, characteristic, components
+from symbolic_epi.algebra.linear import blocks, characteristic
 from symbolic_epi.algebra.relations import compared
 from symbolic_epi.algebra.sparse import symbols_of
 from symbolic_epi.algebra.terms import collected, combined
@@ -24,9 +24,8 @@ from symbolic_epi.analysis.strata import Face
 from symbolic_epi.methods.lemmas.weighted_totals import bounded_totals
 from symbolic_epi.methods.proof import Obligation, ProofBuilder, Unproved
 from symbolic_epi.methods.scope import Scope
-from symbolic_epi.methods.steps import ABOVE, Step, Steps, named
-from symbolic_epi.notation.phrase import joined, pointer, say
-from symbolic_epi.notation.references import cite
+from symbolic_epi.methods.steps import Step, Steps, named
+from symbolic_epi.notation.phrase import pointer, say
 from symbolic_epi.prover.certificate import Certificate
 
 MAX_CONDITION = 12
@@ -87,33 +86,6 @@ def _beyond_totals(result: Analysis) -> tuple[list[Formulas], Formulas]:
 
 def _is_linear(rates: Formulas, dynamics: Dynamics) -> bool:
     return not jacobian(list(rates.values()), dynamics.states).has(*dynamics.states)
-
-
-def require_return_without(absent: Iterable[sp.Symbol], scope: Scope, proof: ProofBuilder) -> None:
-    """While these states are zero, the others tend to one point, given the conserved totals.
-
-    They follow a stable linear system, perhaps fed by classes that grow on their own. Such a class has an
-    inflow and a concave rate, which is then positive below its one root and negative above it.
-    """
-    rates, domain = dict(scope.dynamics.rates_without(absent)), scope.domain
-    for part in conserved_levels(scope.result):
-        members = [x for x in rates if part.total.has(x)]
-        proof.require_that("each closed population has an uninfected class", bool(members))
-        first = {members[0]: part.bound - sp.Add(*members[1:])}
-        rates = {x: substitute(rate, first) for x, rate in rates.items() if x not in first}
-    for x in self_limiting(rates):
-        rate, inside = rates.pop(x), domain.letting([x], NONNEGATIVE)
-        proof.require(f"{x} has an inflow", compared(substitute(rate, {x: 0}), ">"), domain, 30)
-        proof.require(f"the growth of {x} is concave", compared(rate.diff(x, 2), "<="), inside, 30)
-    if not jacobian(list(rates.values()), list(rates)).free_symbols.isdisjoint(scope.dynamics.rates):
-        raise Unproved(Obligation(f"the equations of {', '.join(map(str, rates))} are linear"))
-    require_stable_linear_system(rates, domain, proof)
-
-
-def self_limiting(rates: Formulas) -> list[sp.Symbol]:
-    """The states whose rates are not linear, and have no other state."""
-    alone = (x for x, rate in rates.items() if symbols_of(rate) & rates.keys() == {x})
-    return [x for x in alone if jacobian([rates[x]], [x])[0].has(x)]
 
 
 def _stays_positive(dynamics: Dynamics, formula: sp.Expr) -> bool:
@@ -273,8 +245,8 @@ def boundedness_steps(result: Analysis) -> Steps:
             )
         for weights in weighted:
             words = (
-                "The total {total} is bounded: given any bounds above, its derivative is at most a constant "
-                "less a positive multiple of itself."
+                "The derivative of {total} is at most a constant less a positive multiple of {total}, which "
+                "is therefore bounded."
             )
             steps.append(Step(say(words, total=sp.Add(*(w * x for x, w in weights.items())))))
         if linear:
@@ -288,77 +260,3 @@ def boundedness_steps(result: Analysis) -> Steps:
             Step(say("The theorem is about the solutions with {levels}, which is conserved.", levels=levels))
         )
     return tuple(steps)
-
-
-def _returning(absent: Iterable[sp.Symbol], scope: Scope) -> str:
-    """Why solutions tend to the disease-free point while these states are zero."""
-    zeros = dict.fromkeys(absent, sp.S.Zero)
-    if not (rates := scope.dynamics.rates_without(zeros)):
-        return say("The only state with {zeros} is the disease-free equilibrium.", zeros=zeros)
-    if growing := self_limiting(rates):
-        words = (
-            "With {zeros}, the growth of {x} is concave and starts positive, and any other equations are "
-            "linear and stable, so solutions tend to the disease-free equilibrium."
-        )
-        return say(words, zeros=zeros, x=growing)
-    if scope.dynamics.laws:
-        words = (
-            "With {zeros}, and one compartment eliminated by each conserved total, what remains is linear "
-            "and stable, so solutions tend to the disease-free equilibrium."
-        )
-        return say(words, zeros=zeros)
-    words = (
-        "With {zeros}, the remaining equations are linear and stable, so solutions tend to the disease-free "
-        "equilibrium."
-    )
-    return say(words, zeros=zeros)
-
-
-def disease_free_ending(absent: Iterable[sp.Symbol], scope: Scope) -> Step:
-    words = say(
-        "Every limit set is thus that equilibrium. We have used only that a limit set is compact and "
-        "invariant, so the global attractor is that equilibrium as well, which is therefore stable."
-    )
-    return Step(joined([_returning(absent, scope), words]))
-
-
-def require_persistence(scope: Scope, core: list[sp.Symbol], proof: ProofBuilder) -> Step:
-    """No positive solution has a limit set without infection, and none keeps a state of the core at zero.
-
-    Without infection all tends to the disease-free point, so the boundary holds no cycle, and that point
-    repels: near it the infected states grow along the positive left eigenvector of F - V.
-    """
-    result, model = scope.result, scope.model
-    infected = [y for y in model.infected if y in core]
-    is_interior = len(scope.strata) == 1 and not scope.strata[0].values
-    proof.require_that("all states are positive at an endemic equilibrium", is_interior)
-    require_threshold_hypotheses(scope, proof)
-    faces = (zeros.keys() for zeros, _ in possible_faces(scope))
-    is_filled = all(zeros.isdisjoint(core) or zeros >= set(infected) for zeros in faces)
-    proof.require_that("no state that acts on infection can stay zero while there is infection", is_filled)
-    split = result.next_generation
-    growth, at = result.reference.point.written_out(split.F - split.V), model.infected.index
-
-    def is_fed(y: sp.Symbol, z: sp.Symbol) -> bool:
-        entry = growth[at(y), at(z)]
-        return (
-            y != z
-            and entry != 0
-            and bool(proof.shows(f"{z} feeds {y}", compared(entry, ">"), scope.domain, 20))
-        )
-
-    feeds = {y: [z for z in infected if is_fed(y, z)] for y in infected}
-    proof.require_that("F - V is irreducible", len(components(feeds)) <= 1)
-    require_return_without(infected, scope, proof)
-    require_r0(ABOVE, scope, proof)
-    words = say(
-        "Since {above} and {matrix} is irreducible, that equilibrium repels positive solutions. So the "
-        "infection persists uniformly {work}, and there is an endemic equilibrium {other}.",
-        above=ABOVE,
-        matrix=say("F - V")
-        if len(infected) == len(model.infected)
-        else say("the block of {x} in F - V", x=infected),
-        work=cite("thieme1993"),
-        other=cite("zhao1995"),
-    )
-    return Step(joined([_returning(infected, scope), words]), cites=("thieme1993", "zhao1995"))
