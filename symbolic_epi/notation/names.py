@@ -72,6 +72,6 @@ def _is_letter(word: str) -> bool:
 
 
 def _part(word: str) -> str:
-    if word in LETTER_NAMES:
+    if word in LETTER_NAMES or word == "infty":
         return f"\\{word}"
     return word if len(word) <= 2 or word.isdigit() else rf"\mathrm{{{word}}}"

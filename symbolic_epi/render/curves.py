@@ -126,7 +126,7 @@ def _zero(f: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> flo
 def branches(result: Analysis, scenario: Scenario, p: sp.Symbol, values: np.ndarray) -> Sequence[Branch]:
     """For each branch: R0, the sum of the infected compartments, and whether the point is stable."""
     from symbolic_epi.numeric.batch import columns_of
-    from symbolic_epi.sweeps.equilibria import STABLE, UNKNOWN, EquilibriumSolver
+    from symbolic_epi.sweeps.equilibria import STABLE, UNKNOWN, UNSTABLE, EquilibriumSolver
     from symbolic_epi.sweeps.formulas import derive
 
     formulas = derive(result.model, scenario, [p.name], True, result.budget)
@@ -140,10 +140,12 @@ def branches(result: Analysis, scenario: Scenario, p: sp.Symbol, values: np.ndar
     r0, size = np.broadcast_to(equilibria.r0[:, np.newaxis], known.shape), infected.sum(axis=-1)
     # Points lie on one branch if the same states are present, and then they follow each other by size.
     present = [tuple(point > 0) for point in equilibria.points[known]]
+    # No point of a continuum is asymptotically stable, but only some are unstable.
+    is_calm = equilibria.stability != UNSTABLE if formulas.in_continuum else equilibria.stability == STABLE
     found = []
     for pattern in dict.fromkeys(present):
         mine = np.array([other == pattern for other in present])
-        x, y, is_stable = r0[known][mine], size[known][mine], equilibria.stability[known][mine] == STABLE
+        x, y, is_stable = r0[known][mine], size[known][mine], is_calm[known][mine]
         is_folded = len(np.unique(x)) < len(x)
         order = np.argsort(y if is_folded else x, kind="stable")
         found.append((x[order], y[order], is_stable[order]))

@@ -39,6 +39,9 @@ THEOREMS = (
     "bifurcation",
     "global-disease-free",
     "global-endemic",
+    "invasion",
+    "extinction",
+    "final-size",
 )
 _DIGITS = dict(enumerate(["Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine"]))
 

@@ -44,7 +44,8 @@ def as_html(result: object) -> str:
         case Theorem():
             return _fragment("theorem", result.model, theorem=result)
         case Theorems():
-            return _fragment("theorems", _model_of(result), theorems=result)
+            posed = [theorem for theorem in result if not theorem.is_moot]
+            return _fragment("theorems", _model_of(result), theorems=posed)
         case Review():
             names = {"items": items_of(result), "statuses": WORDS, "warnings": warnings_in(result, "html")}
             explained = partial(Explanation, kind="html")

@@ -81,9 +81,8 @@ def bifurcation_diagram(result: Analysis, exhibit: BifurcationDiagram, words: Wo
         ylabel=words("sum of the infected compartments"),
     )
     handles = [Line2D([], [], color=COLOURS[0]), Line2D([], [], color=COLOURS[1], linestyle="--")]
-    figure.legend(
-        handles, [words("stable"), words("unstable")], loc="outside upper center", ncols=2, frameon=False
-    )
+    calm = words("not unstable") if result.reference.in_continuum else words("stable")
+    figure.legend(handles, [calm, words("unstable")], loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 

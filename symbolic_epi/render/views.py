@@ -20,7 +20,16 @@ from symbolic_epi.analysis.derivation import open_sizes, r0_assumptions
 from symbolic_epi.analysis.existence import printed_conditions
 from symbolic_epi.analysis.linearization import MAX_DEGREE
 from symbolic_epi.analysis.reproduction import at_point, threshold_numbers
-from symbolic_epi.analysis.results import R0, Block, Equilibrium, Formulas, Index, Linearization, names_used
+from symbolic_epi.analysis.results import (
+    R0,
+    Block,
+    Equilibrium,
+    Formulas,
+    Index,
+    Linearization,
+    Total,
+    names_used,
+)
 from symbolic_epi.analysis.sensitivity import index_of
 from symbolic_epi.analysis.special_cases import special_case
 from symbolic_epi.analysis.structure import without_laws
@@ -48,10 +57,13 @@ def _coefficient_names(block: Block) -> list[sp.Expr]:
 
 class Views(EquilibriumViews):
     def theorems(self) -> tuple[Sequence[Theorem], str]:
-        return attempt(state_theorems, self._result)
+        """Those that a report prints, or why there are none."""
+        found, why = attempt(state_theorems, self._result)
+        return [theorem for theorem in found or () if not theorem.is_moot], why
 
     def theorem(self, key: str) -> Theorem | None:
-        return next((found for found in self.theorems()[0] or () if found.key == key), None)
+        stated = attempt(state_theorems, self._result)[0] or ()
+        return next((found for found in stated if found.key == key), None)
 
     def verdicts(self) -> list[Verdict]:
         return check(self._result)
@@ -70,6 +82,9 @@ class Views(EquilibriumViews):
         """By the model's own name for the total, if it has one."""
         names = {self._model.expand(name): name for name in self._model.definitions}
         return sp.Derivative(names.get(total, total), self._model.time)
+
+    def never_grows(self, total: Total) -> bool:
+        return sign_of(total.rate, self._model.domain) in Sign.NONPOSITIVE
 
     def marked(self, point: Equilibrium) -> dict[sp.Symbol, sp.Symbol]:
         """Stars for an endemic point's states and unknown."""
@@ -328,6 +343,8 @@ class Views(EquilibriumViews):
     def bifurcation_diagram(self) -> exhibits.BifurcationDiagram | None:
         """Of a backward bifurcation where there is one, and else of the first scenario."""
         theorem = self.theorem("bifurcation")
+        if theorem and theorem.is_moot:
+            return None
         if theorem and theorem.example:
             # The endemic branch is not found where a value is a root.
             values = {

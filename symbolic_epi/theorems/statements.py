@@ -26,6 +26,7 @@ from symbolic_epi.model import Claim, Model
 from symbolic_epi.notation.phrase import joined, say
 from symbolic_epi.theorems.boundaries import boundary_theorems
 from symbolic_epi.theorems.examples import values_steps, without_scenario
+from symbolic_epi.theorems.outbreak import SUPERSEDED, outbreak_theorems
 from symbolic_epi.theorems.partial import near_threshold, special_case
 from symbolic_epi.theorems.remarks import (
     backward_condition,
@@ -131,6 +132,13 @@ def _theorems(result: Analysis) -> Iterator[Theorem]:
     if not result.dynamics.is_ordinary:
         yield from _beyond_ordinary(result)
         return
+    outbreak = list(outbreak_theorems(result))
+    moot = {key for theorem in outbreak for key in SUPERSEDED.get(theorem.key, ())}
+    yield from (replace(theorem, is_moot=theorem.key in moot) for theorem in _classical(result))
+    yield from outbreak
+
+
+def _classical(result: Analysis) -> Iterator[Theorem]:
     yield threshold_theorem(result)
     if len(result.dynamics.states) > MAX_STATES:
         words = "Theorems about endemic equilibria are not attempted for models of more than {n} states."

@@ -29,6 +29,8 @@ class Theorem(ShownAsHtml):
         partial: If it is open, a weaker theorem that is proved: a special case, or the statement near R0 = 1.
         zeros: Of a special case, the parameters that it takes to be 0.
         model: The model that it is about.
+        is_moot: Whether the question does not arise, as that of a bifurcation in a single outbreak.
+            Reports leave such a theorem out.
     """
 
     key: str
@@ -42,6 +44,7 @@ class Theorem(ShownAsHtml):
     partial: "Theorem | None" = field(default=None, compare=False)
     zeros: tuple[sp.Symbol, ...] = field(default=(), compare=False)
     model: Model | None = field(default=None, compare=False)
+    is_moot: bool = field(default=False, compare=False)
 
     def latex(self) -> str:
         """The statement, as text. `latex(model, key)` typesets it with its proof."""

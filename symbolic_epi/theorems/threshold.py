@@ -80,7 +80,11 @@ def _hypothesis_steps(hypotheses: Sequence[Hypothesis]) -> list[Step]:
             needs=h.witness,
         )
         steps.append(
-            Step(unproved if h.met is None else say("It is false that {statement} ({key}).", **about))
+            Step(
+                unproved
+                if h.met is None
+                else say("Hypothesis ({key}) is that {statement}. It fails here.", **about)
+            )
         )
     return steps
 
