@@ -167,6 +167,9 @@ def _special_cases(scope: Scope, wrong: list[Entry]) -> Iterator[str]:
         for end in (interval.low, interval.high):
             with suppress(NotDerived):
                 limit = _limit(scope, p, end)
+                if scope.place == "endemic" and not limit(scope.r0**2):
+                    # Without transmission there is no endemic point for it to be right about.
+                    continue
                 sides = [substitute_equilibrium(scope, entry.derived) for entry in wrong]
                 if not any(limit(gap) for gap in gaps) and any(limit(side) for side in sides):
                     yield say(

@@ -22,6 +22,7 @@ from symbolic_epi.prover.samples import Values
 
 FAR, REMOTE = 30, sp.Integer(10**6)
 MAX_PROPOSALS = 6
+SHARES_OF_CRITICAL = (0.95, 0.99, 1.05)
 UNMOVED = "These are the values of the scenario “{name}”."
 MOVED = "They differ from the scenario {name} in {changes}."
 
@@ -35,9 +36,7 @@ def refuted_by_search(
     ones = {p: aim.scope.domain.range(p).from_half_line(sp.S.One) for p in all_parameters(aim.scope.result)}
     if centre := _centre(parsed):
         if found := search.among(_proposals(aim, centre, is_drawn_in=True), objection):
-            return refuted_with_moves(
-                parsed, *(search.among(scenario_itself(parsed, search), objection) or found)
-            )
+            return refuted_with_moves(parsed, *(search.among(_closest(parsed, search), objection) or found))
         if all(1 / REMOTE < value / ones[p] < REMOTE for p, value in centre.items() if value > 0 < ones[p]):
             return None
     if found := search.among(_proposals(aim, ones, is_drawn_in=not centre), objection):
@@ -56,6 +55,23 @@ def scenario_itself(parsed: ParsedClaim, search: Search) -> list[Values]:
     return [centre] if centre and all(map(Point(centre).satisfies, search.explicit.conditions)) else []
 
 
+def _closest(parsed: ParsedClaim, search: Search) -> Iterator[Values]:
+    """The scenario; or, if it is on the wrong side of R0 = 1, what one rate of transmission makes of it."""
+    if (own := scenario_itself(parsed, search)) or not (centre := _centre(parsed)):
+        yield from own
+        return
+    with suppress(NotDerived):
+        r0, domain = parsed.result.r0, parsed.model.domain
+        powers = ((n, p) for n in (1, 2) for p in centre if r0.has(p) and not (r0**n / p).has(p))
+        gains = sp.Tuple(*map(parsed.model.expand, parsed.result.next_generation.new_infections.values()))
+        for n, p in islice(((n, p) for n, p in powers if gains.has(p)), 1):
+            if not ((critical := centre[p] / (r0**n).xreplace(centre)).is_Rational and critical > 0):
+                return
+            near = (rounded(float(critical * share), 3, share > 1) for share in SHARES_OF_CRITICAL)
+            trials = ({**centre, p: value} for value in (critical, *near) if value in domain.range(p))
+            yield from (v for v in trials if all(map(Point(v).satisfies, search.explicit.conditions)))
+
+
 def refuted_nearby(
     parsed: ParsedClaim,
     search: Search,
@@ -68,7 +84,7 @@ def refuted_nearby(
         return refuted(parsed.claim, *found)
 
     def candidates() -> Iterator[Values]:
-        yield from scenario_itself(parsed, search)
+        yield from _closest(parsed, search)
         with suppress(NotDerived):
             yield from _with_strains_spreading(parsed, search, centre)
         if aim is not None:

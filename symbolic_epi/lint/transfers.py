@@ -206,25 +206,28 @@ class _Ledger:
         return bool(a.number * b.number < 0)
 
     def rates(self) -> Iterator[tuple[sp.Expr, Finding]]:
-        """I loses gamma I and R gains delta I, where delta has no other use or is another transfer's."""
+        """I loses gamma I and R gains delta I, where one has no other use, and the other only moves."""
         losses = _grouped((t for t in self.losses if t.part.is_Symbol), lambda t: t.state)
         for gain in self.gains:
-            if gain.is_own or not (self._has_private_rate(gain) or gain.rate in self._transfer_rates):
+            is_borrowed = gain.rate in self._moving_rates and not self.times_lost[gain.rate]
+            if gain.is_own or not (self._has_private_rate(gain) or is_borrowed):
                 continue
             theirs, own = losses.get(gain.part, []), losses.get(gain.state, [])
             single = [t for t in theirs if self._has_private_rate(t)]
+            if not single and self._has_private_rate(gain):
+                single = [t for t in theirs if t.rate in self._moving_rates and self.times_lost[t.rate] == 1]
             if single and self._are_one_population(theirs, own) and not self._has_births(gain.state):
                 near = [t for t in single if one_letter_apart(t.rate.name, gain.rate.name)]
                 loss = (near or single)[0]
                 yield gain.part, _differing(loss.state, -loss.value, [gain.state], gain.value)
 
     @cached_property
-    def _transfer_rates(self) -> set[sp.Expr]:
-        """The parameters at which one state passes to another, and at which nobody dies."""
+    def _moving_rates(self) -> set[sp.Expr]:
+        """The parameters at which one state passes to another."""
         moved = (
             t for t in self._opened_terms(self._cancels) if t.part.is_Symbol and t.is_own and t.number < 0
         )
-        return {t.rate for t in moved if t.rate.is_Symbol and not self.times_lost[t.rate]}
+        return {t.rate for t in moved if t.rate.is_Symbol}
 
     def _has_private_rate(self, term: _Term) -> bool:
         """Whether its rate is one parameter, which no other equation has."""

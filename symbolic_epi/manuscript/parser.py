@@ -26,6 +26,9 @@ _TIME: Token = ("NAME", "t")
 _SCRIPT = r"\\[A-Za-z]+|[_^]\s*(?:\{[^{}]*\}|[A-Za-z])"
 _SPELLED = re.compile(r"(?<![\\A-Za-z_{])(?:alpha|beta|gamma|delta|lambda|sigma|theta|omega|rate)")
 _WORDS = re.compile(r"(?<![_^])(?<![_^]\{)\\(?:text(?:rm|normal|it|bf)?|mbox)\s*\{\s*([^\W\d_]{2,})\s*\}")
+_PART_OF_COMPLEX = re.compile(
+    r"(?<![A-Za-z])(?:Re|Im)\}?\s*(?:\\left)?(?:[(\[]|\\\{)\s*(?:\\lambda|\\xi|[sxz]\b)"
+)
 RATE_NAMED_T = sp.Symbol("t_")
 """A parameter that the manuscript calls t."""
 
@@ -80,6 +83,8 @@ class FormulaParser:
 
     def _formula(self, text: str) -> Formula:
         refuse_distributed_delay(text)
+        if _PART_OF_COMPLEX.search(text):
+            raise InputError("it has a real or an imaginary part", remedy="Such formulas are not checked.")
         found = self._as_printed(text)
         if not found.value.has(Delayed):
             return found

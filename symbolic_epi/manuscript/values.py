@@ -208,9 +208,8 @@ class Values:
             if offset in listing.span
             for start, _, _ in listing.entries
         )
-        is_result = says("yielding", self.sentences.words(lead)) and (
-            is_followed or not says("hypothesis", rest)
-        )
+        is_yielded = any(says(topic, self.sentences.words(lead)) for topic in ("yielding", "these-values"))
+        is_result = is_yielded and (is_followed or not says("hypothesis", rest))
         if len(meant) > 1 or not is_result or not self._is_plain(lead):
             return Pointer.NONE
         for span in (sentence, *self.sentences.before(offset, 1)):

@@ -1,6 +1,7 @@
 """Judging a printed number at a set of values, and when the values are certain enough to refute it."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
@@ -29,6 +30,8 @@ SHARE = 0.2
 """Of a claim's budget, since a number is tried with several sets of values."""
 _COMMON = [sp.Rational(n, 2) for n in range(-2, 3)]
 MIN_WITNESSES, MIN_IN_TABLE = 2, 3
+CUT_OFF = 0.9
+"""Up to this gap, a whole number may have lost its decimals."""
 FAR = 0.1
 """Of the largest entry in a column of a Jacobian."""
 
@@ -51,13 +54,26 @@ def judge_number(analysis: Analysis, claim: Claim, reading: Reading, values: Val
         key = (sp.srepr(vars(replace(claim, scenario=None))), values.is_stated, values.values)
         # The engine takes values where a claim has their name, so that the model need not change.
         fixed = replace(claim, scenario=cast(Any, scenario))
-        verdict = analysis.memo.keep(key, lambda: judge_claim(analysis, fixed, SHARE * analysis.budget))
+        verdict = analysis.memo.keep(key, lambda: _rounded_verdict(analysis, fixed))
     if verdict.verdict == "undecided" and not values.is_stated:
         raise InputError("the values say nothing about it")
     if missing and claim.of == "jacobian":
         verdict = _without_unknown_entries(verdict, analysis, missing)
     counterexample = {p: value for p, value in verdict.counterexample.items() if p not in missing}
     return replace(verdict, claim=claim, counterexample=counterexample)
+
+
+def _rounded_verdict(analysis: Analysis, claim: Claim) -> Verdict:
+    """A claim holds within one unit of its last digit, but nobody who prints 2 means 3."""
+    budget = SHARE * analysis.budget
+    verdict = judge_claim(analysis, claim, budget)
+    if verdict.verdict != "holds" or not re.fullmatch(r"-?\d", str(claim.printed)):
+        return verdict
+    finer = judge_claim(analysis, replace(claim, printed=f"{claim.printed}.0"), budget)
+    gap = max((abs(printed - derived) for printed, derived in map(_sizes, finer.differences)), default=0)
+    if gap <= 1 / 2:
+        return verdict
+    return finer if gap > CUT_OFF else undecided(claim, "it is right only if its decimals were cut off")
 
 
 def _no_value(parameters: list[sp.Symbol]) -> InputError:

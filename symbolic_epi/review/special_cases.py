@@ -81,10 +81,19 @@ def _cases(
         for group in groups
         for values in product(*(options[p] for p in group))
     )
-    yield from islice(few, most)
+    yield from (case for case in islice(few, most) if not _is_barren(case, inflows, system))
     if len(lacking) > 2:
         yield dict.fromkeys(lacking, sp.S.Zero)
         yield {p: (*equals[p], sp.S.Zero)[0] for p in lacking}
+
+
+def _is_barren(case: Values, inflows: set[sp.Expr], system: System) -> bool:
+    """Whether it stops all births but not the deaths, or all transmission. Nobody means such a case."""
+    zeros = {p: value for p, value in case.items() if value == 0}
+    gains, births = system.gains(system.infected), inflows & system.equations.parameters
+    growth = put(sp.Add(*system.equations.rates.values()), zeros | dict.fromkeys(system.infected, sp.S.Zero))
+    is_dying = bool(births) and births <= zeros.keys() and not agree(growth, sp.S.Zero)
+    return is_dying or (any(gain != 0 for gain in gains) and all(put(gain, zeros) == 0 for gain in gains))
 
 
 def _stem(parameter: sp.Symbol) -> str:

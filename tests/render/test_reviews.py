@@ -140,7 +140,7 @@ def test_the_terminal_starts_with_the_error_and_has_one_line_for_what_holds(pape
     assert main(["check", str(paper)]) == 1
     short = capsys.readouterr()
     assert short.out.startswith(f"{paper}:4: refuted: The reproduction number.")
-    assert f"Correction: {CORRECTION}\n\nProved: paper.tex:4\n" in short.out
+    assert f"Correction: {CORRECTION}\n\nProved: paper.tex:4 (in part)\n" in short.out
     assert f"{paper}:6" not in short.out
     assert "Checking 2 of 2" in short.err
     main(["check", str(paper), "--verbose"])

@@ -132,8 +132,24 @@ def _subject(
         return Subject(spelled(str(thresholds[0])), str(own[0]))
     is_letter = len(found) == 1 and re.match(r"[SEe] |\\(?:Upsilon|Gamma|Pi|Psi|varepsilon)", bare(side))
     if is_letter and says("sensitivity", document.surroundings(statement)):
-        return Subject("R_0", str(own[0]), doubt="it is taken for a normalised index of R0")
+        is_sure = _is_defined_as_index(side, statement, document)
+        return Subject(
+            "R_0", str(own[0]), doubt="" if is_sure else "it is taken for a normalised index of R0"
+        )
     return None
+
+
+def _is_defined_as_index(side: str, statement: Statement, document: Document) -> bool:
+    """Whether its section has defined its letter, for any parameter, as the normalised index of R0."""
+    before = document.within(range(document.section(statement.start).start, statement.start))
+    letter, parser = bare(side).partition(" _")[0], FormulaParser({}, labelled=set(R0_NAMES))
+    for other in (s for s in before if s.relations and bare(s.sides[0]).partition(" _")[0] == letter):
+        value = parser.value(other.sides[1])
+        for slope in value.atoms(sp.Derivative) if value is not None else ():
+            (p, *_), number = slope.variables, slope.expr
+            if str(number) in R0_NAMES and value == slope * p / number:
+                return True
+    return False
 
 
 def _derivative(side: str, parameters: set[str], names: list[str]) -> Subject | None:

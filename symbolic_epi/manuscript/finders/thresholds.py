@@ -87,7 +87,8 @@ class Threshold(Result):
                 is_stated = bool(says("partial-number", system.document.surroundings(self.statement)))
                 yield from (replace(part, is_stated=is_stated) for part in self._parts(system, meaning))
             if symbols & set(system.states):
-                assuming = ("the uninfected states are held at their first values",)
+                when = f"the values that they have in {self.name}" if is_effective else "their first values"
+                assuming = (f"the uninfected states are held at {when}",)
                 yield Question(
                     (claim,), meaning, assuming=assuming, is_frozen=True, doubt=doubt if is_effective else ""
                 )

@@ -60,6 +60,8 @@ class Subject:
     can_rest: bool = True
     """Whether its plain states may be those of an equilibrium, as they are not along a solution."""
     must_rest: bool = False
+    is_spectral: bool = False
+    """Whether it is about the eigenvalues of a Jacobian."""
 
 
 class Circumstances:
@@ -159,8 +161,18 @@ class Circumstances:
         """A point that would erase a printed state is never among them."""
         if self._has_infected(subject, is_zero=False):
             return [(ENDEMIC, True)]
-        order = (FREE, ENDEMIC) if self.kind == FREE else (ENDEMIC, FREE)
-        return [(kind, self.kind in (kind, None)) for kind in order]
+        meant = (subject.is_spectral and self._point_of_jacobian) or self.kind
+        order = (FREE, ENDEMIC) if meant == FREE else (ENDEMIC, FREE)
+        return [(kind, meant in (kind, None)) for kind in order]
+
+    @cached_property
+    def _point_of_jacobian(self) -> str | None:
+        """An eigenvalue at one point proves nothing of another, which a label alone may name."""
+        assert self.rest is not None
+        start, labels, system = self.statement.start, self.glossary.labels, self.rest.system
+        passage = range(max(self.document.section(start).start, start - REACH), start)
+        stretches = (range(self.sentence.start, start), self.sentence, passage)
+        return next(filter(None, (labels.last_named(stretch, system) for stretch in stretches)), None)
 
     def _has_infected(self, subject: Subject, is_zero: bool) -> bool:
         assert self.rest is not None

@@ -24,9 +24,11 @@ from symbolic_epi.manuscript.names import (
     mentions,
 )
 from symbolic_epi.manuscript.parser import FormulaParser
+from symbolic_epi.manuscript.sentences import sentences_of
 from symbolic_epi.manuscript.statements import Statement
 from symbolic_epi.manuscript.steps.sides import SideParser, has_matrices
 from symbolic_epi.manuscript.systems import System
+from symbolic_epi.manuscript.theorems.labels import Labels
 from symbolic_epi.manuscript.vocabulary import last_said, says
 
 MAX_OPTIONS, LEAD, REACH = 4, 70, 6000
@@ -180,6 +182,10 @@ class Glossary:
             *document.headings(start)[:2],
         )
         return next(filter(None, (last_said((FREE, ENDEMIC), text) for text in texts)), None)
+
+    @cached_property
+    def labels(self) -> Labels:
+        return Labels(sentences_of(self.document))
 
     def is_naming(self, statement: Statement) -> bool:
         return bool(says("naming", self.lead(statement)[-LEAD:]))

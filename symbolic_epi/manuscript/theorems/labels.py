@@ -6,7 +6,7 @@ from functools import cached_property
 import sympy as sp
 
 from symbolic_epi.manuscript.abbreviations import ENDEMIC, FREE
-from symbolic_epi.manuscript.cells import tuple_in
+from symbolic_epi.manuscript.cells import number_in, tuple_in
 from symbolic_epi.manuscript.names import MAX_HEAD, bare, name_in
 from symbolic_epi.manuscript.rest import Rest
 from symbolic_epi.manuscript.sentences import Sentences
@@ -22,6 +22,7 @@ _PLAIN_BOUND = re.compile(
 )
 _JACOBIAN = re.compile(r"(?:\\\w+\{J\}|J)\s*(?:\((.+)\)|_\{(.+)\})")
 REACH = 400
+OTHER = "other"
 _R0 = {sp.Symbol("R_0")}
 _BRANCH = re.compile(r"sqrt|\\pm")
 _ADJACENT = r"(?:[\s,(]|{})*$"
@@ -32,6 +33,16 @@ def _key(tex: str) -> str:
     label = bare((tuple_in(tex)[0] or tex)[:MAX_HEAD])
     label = re.sub(r"\\(?:star|ast)\b", "*", label)
     return "".join(sorted(re.split(r" (?=[_^])", label)))
+
+
+def _is_value(entry: str) -> bool:
+    """As in an example, which prints the point again in numbers."""
+    return entry not in ("0", "1") and bool(number_in(entry))
+
+
+def _point_in(label: str) -> str:
+    jacobian = _JACOBIAN.fullmatch(label)
+    return "".join(jacobian.groups("")) if jacobian else label
 
 
 def _is_in_order(statement: Statement, system: System) -> bool:
@@ -49,11 +60,35 @@ class Labels:
 
     def kind(self, label: str, offset: int) -> str | None:
         """Of the point, or of that in J(E_0): as the last words that introduce it say, or all later ones."""
-        if jacobian := _JACOBIAN.fullmatch(label):
-            label = "".join(jacobian.groups(""))
-        said = [(s.start, kind) for s in self._uses.get(_key(label), []) if (kind := self._introduced(s))]
+        said = [(s.start, kind) for s in self._of_point(label) if (kind := self._introduced(s))]
         kinds = [kind for start, kind in said if start <= offset][-1:] or [kind for _, kind in said]
         return kinds[0] if len(set(kinds)) == 1 and kinds[0] in (FREE, ENDEMIC) else None
+
+    def last_named(self, stretch: range, system: System) -> str | None:
+        """The kind of the point that a stretch names last, by words or by a label. It may be `OTHER`."""
+        start = stretch.start
+        for statement in reversed(self.document.within(stretch)):
+            if kind := self._named(statement, system):
+                start = statement.block.stop
+                return last_said((FREE, ENDEMIC), self.document.text[start : stretch.stop]) or kind
+        return last_said((FREE, ENDEMIC), self.document.text[start : stretch.stop])
+
+    def _named(self, statement: Statement, system: System) -> str | None:
+        """A state has no tuple, and is no label although it may be spelt like one."""
+        label = statement.sides[0]
+        tuples = [tuple_in(s.sides[-1])[1] for s in self._of_point(label)]
+        if not any(tuples):
+            return None
+        if kind := self.kind(label, statement.start):
+            return kind
+        entries = self.printed_point(_point_in(label), statement.start, system)
+        are_zero = {e == "0" for x, e in zip(system.states, entries, strict=False) if x in system.infected}
+        if len(are_zero) != 1:
+            return OTHER if are_zero else None
+        return FREE if are_zero == {True} else ENDEMIC
+
+    def _of_point(self, label: str) -> list[Statement]:
+        return self._uses.get(_key(_point_in(label)), [])
 
     def printed_point(self, label: str, offset: int, system: System) -> list[str]:
         """Its entries, if just one tuple of formulas is printed for it after the system's equations."""
@@ -64,6 +99,7 @@ class Labels:
             for entries in [tuple_in(s.sides[-1])[1]]
             if len(entries) == len(system.states) and _is_in_order(s, system) and s.start < offset + REACH
         }
+        found = {entries for entries in found if not any(map(_is_value, entries))} or found
         return list(found.pop()) if len(found) == 1 else []
 
     def kind_by_entries(self, label: str, offset: int, system: System) -> str | None:
@@ -102,10 +138,10 @@ class Labels:
         for topic, kind in topics.items():
             adjacent = alternatives(topic) + _ADJACENT.format(alternatives("point"))
             if re.search(rf"\b{adjacent}", lead[-80:], re.IGNORECASE):
-                return kind if kind == FREE or "0" not in entries else "other"
+                return kind if kind == FREE or "0" not in entries else OTHER
         said = last_said((FREE, ENDEMIC, "other-point"), lead) if entries else None
         if said and ("0" in entries) != (said == FREE):
-            return "other"
+            return OTHER
         return said
 
     def _bounds_totals(self, statement: Statement) -> bool:

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from symbolic_epi.claims.verdict import BEST_TO_WORST
+from symbolic_epi.manuscript.frontends.lines import Place
 from symbolic_epi.notation.text import one_line
 from symbolic_epi.render.review.items import WORDS, Explanation, Item, items_of, line_of, warnings_in
 from symbolic_epi.render.verdicts import STYLES
@@ -31,7 +32,7 @@ def print_review(review: Review, folder: Path = Path(), is_verbose: bool = False
     if shown:
         console.print()
     if proved := [item for item in items if item.status == "holds"]:
-        console.print(Text.assemble(("Proved", STYLES["holds"]), f": {_places(proved)}"))
+        console.print(Text.assemble(("Proved", STYLES["holds"]), f": {_places(proved, _unproved(review))}"))
     is_hidden = not is_verbose and any(item.status in ("undecided", "skipped") for item in items)
     console.print(Text(summary(review) + (" (--verbose lists all)" if is_hidden else "")))
 
@@ -70,8 +71,13 @@ def _lines(item: Item, folder: Path, is_verbose: bool, indent: str = "") -> Iter
         yield from _lines(consequence, folder, is_verbose, indent="  ")
 
 
-def _places(items: list[Item]) -> str:
+def _unproved(review: Review) -> set[Place]:
+    judged = {j.place for j in review.judgements if j.verdict.verdict != "holds"}
+    return judged | {skipped.place for skipped in review.skipped if skipped.of}
+
+
+def _places(proved: list[Item], unproved: set[Place]) -> str:
     lines: dict[str, list[str]] = {}
-    for place in dict.fromkeys(item.place for item in items):
-        lines.setdefault(one_line(place.file), []).append(str(place.line))
+    for place in dict.fromkeys(item.place for item in proved):
+        lines.setdefault(one_line(place.file), []).append(f"{place.line}{' (in part)' * (place in unproved)}")
     return "; ".join(f"{file}:{','.join(numbers)}" for file, numbers in lines.items())

@@ -200,5 +200,7 @@ class Corrector:
         sources = (m.source for m in self.meaning.meanings.values() if m.source)
         rows = self.system.equations.rows.values()
         others = sorted({*sources, *self.system.equations.used}, key=lambda statement: statement.start)
-        texts = [*self.statement.sides, *(text for row in rows for text in (row.written, row.rate))]
+        # The name on the left may be a state's letter in another font, as that of the vector V is.
+        name, *formulas = self.statement.sides
+        texts = [*formulas, *(text for row in rows for text in (row.written, row.rate)), name]
         return OwnNotation([*texts, *(side for other in others for side in other.sides)], self.parser)

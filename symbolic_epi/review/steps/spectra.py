@@ -155,7 +155,10 @@ class Spectra:
                 if len(own) <= source.matrix.rows + 1 and (with_hints or source.is_stated or are_slips):
                     symbols = frozenset(unfolding.values[0].free_symbols | source.matrix.free_symbols)
                     subject = Subject(
-                        frozenset(roots.formula.free_symbols), symbols, must_rest=not source.statements
+                        frozenset(roots.formula.free_symbols),
+                        symbols,
+                        must_rest=not source.statements,
+                        is_spectral=True,
                     )
                     for case in setting.around.cases(subject, with_hints):
                         if source.statements or case.point:
