@@ -42,6 +42,8 @@ class Scope:
     """Whether only the parameters count at which the disease-free point exists."""
     uses_r0: bool = False
     """Whether `admissible` has a condition on R0."""
+    is_interior: bool = False
+    """Whether only the endemic points count at which all states are positive."""
 
     @property
     def model(self) -> Model:
@@ -65,7 +67,8 @@ class Scope:
     def key(self) -> Hashable:
         """Equal for scopes of one analysis that have the same points."""
         domain = tuple(self.admissible.ranges.items()), self.admissible.conditions
-        return self.place, domain, self.region, self.presupposes_point or self.place == "endemic"
+        presupposes = self.presupposes_point or self.place == "endemic"
+        return self.place, domain, self.region, presupposes, self.is_interior
 
     @property
     def is_among_several(self) -> bool:
@@ -88,9 +91,10 @@ class Scope:
     def strata(self) -> list[Stratum]:
         if self.place == "endemic":
             faces = self.dynamics.faces(self.domain)
-            return endemic_strata(
+            strata = endemic_strata(
                 self.dynamics.model, self.dynamics.states, conserved_totals(self.result), faces
             )
+            return [stratum for stratum in strata if not (self.is_interior and stratum.values)]
         if self.place in ("reference", "disease-free"):
             return [Stratum(self.result.reference.point.state, self.at("reference").domain)]
         return [Stratum({}, self.domain)]

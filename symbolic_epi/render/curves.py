@@ -123,6 +123,14 @@ def _zero(f: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> flo
     return float(high)
 
 
+def _along_branch(r0: np.ndarray, sizes: list[np.ndarray]) -> np.ndarray:
+    """Past a fold, by a size that does not turn back. In its order R0 goes to and fro least."""
+    if len(np.unique(r0)) == len(r0):
+        return np.argsort(r0, kind="stable")
+    orders = (np.argsort(size, kind="stable") for size in sizes)
+    return min(orders, key=lambda order: round(np.abs(np.diff(r0[order])).sum(), 6))
+
+
 def branches(result: Analysis, scenario: Scenario, p: sp.Symbol, values: np.ndarray) -> Sequence[Branch]:
     """For each branch: R0, the sum of the infected compartments, and whether the point is stable."""
     from symbolic_epi.numeric.batch import columns_of
@@ -146,7 +154,6 @@ def branches(result: Analysis, scenario: Scenario, p: sp.Symbol, values: np.ndar
     for pattern in dict.fromkeys(present):
         mine = np.array([other == pattern for other in present])
         x, y, is_stable = r0[known][mine], size[known][mine], is_calm[known][mine]
-        is_folded = len(np.unique(x)) < len(x)
-        order = np.argsort(y if is_folded else x, kind="stable")
+        order = _along_branch(x, [y, *equilibria.points[known][mine].T])
         found.append((x[order], y[order], is_stable[order]))
     return sorted(found, key=lambda branch: branch[1].max() > 0)

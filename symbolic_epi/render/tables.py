@@ -63,7 +63,7 @@ class Tables:
             rows: list[list[Any]] = [[x, *(p.state.get(x) for p in some)] for x in self._model.states]
             rows = abridge(rows)
             rows.append([say("stability"), *(say_again(p.stability or "not decided") for p in some)])
-            count = min(len(self._model.states), 8)
+            count = min(max(len(p.eigenvalues) for p in some), 8)
             rows += [
                 [say("eigenvalues") if not n else "", *(_eigenvalue(p.eigenvalues, n) for p in some)]
                 for n in range(count)

@@ -33,6 +33,7 @@ from symbolic_epi.analysis.results import (
 from symbolic_epi.analysis.sensitivity import index_of
 from symbolic_epi.analysis.special_cases import special_case
 from symbolic_epi.analysis.structure import without_laws
+from symbolic_epi.analysis.warnings import start_warnings
 from symbolic_epi.claims import Verdict, check
 from symbolic_epi.errors import NotDerived
 from symbolic_epi.lint.slips import slips
@@ -70,6 +71,10 @@ class Views(EquilibriumViews):
 
     def warnings(self) -> list[str]:
         return [*map(say_again, self._model.notices), *(slip.message for slip in slips(self._result.model))]
+
+    def start_warnings(self, name: str) -> list[str]:
+        plain = self._result.plain
+        return list(start_warnings(plain, plain.model.scenario(name)))
 
     def r0_warnings(self) -> Sequence[str]:
         return self._result.warnings

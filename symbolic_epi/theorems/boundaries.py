@@ -1,7 +1,8 @@
-"""The stability of an equilibrium with one infection alone, by the invasion number of the others."""
+"""The stability of each endemic equilibrium by itself, in a model where some lack a strain or a class."""
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import sympy as sp
 
@@ -11,13 +12,21 @@ from symbolic_epi.algebra.domain import NONNEGATIVE
 from symbolic_epi.algebra.field import is_zero, sign_of
 from symbolic_epi.algebra.linear import leading_minors
 from symbolic_epi.analysis import Analysis
+from symbolic_epi.analysis.closed_ends import has_closed_ends
 from symbolic_epi.analysis.invasion import sub_model_name
 from symbolic_epi.analysis.results import Invasion, star
 from symbolic_epi.analysis.strains import absent_from
+from symbolic_epi.budget import within_budget
 from symbolic_epi.claims.judge import judge_claim
 from symbolic_epi.errors import NotDerived
+from symbolic_epi.methods.goals import Stable
+from symbolic_epi.methods.lumped_hurwitz import LUMPED_HURWITZ
+from symbolic_epi.methods.mikhailov import MIKHAILOV
 from symbolic_epi.methods.proof import Obligation
+from symbolic_epi.methods.routh_hurwitz import LARGE_ROUTH_HURWITZ, ROUTH_HURWITZ
+from symbolic_epi.methods.scope import Scope
 from symbolic_epi.methods.steps import Step, Steps, named, on_its_own
+from symbolic_epi.methods.table import attempt_proof
 from symbolic_epi.methods.threshold import THRESHOLD
 from symbolic_epi.model import Claim
 from symbolic_epi.notation.phrase import say
@@ -26,6 +35,7 @@ from symbolic_epi.theorems.theorem import Theorem
 
 MAX_STATES = 8
 METHOD = "invasion number"
+INTERIOR_METHODS = (ROUTH_HURWITZ, MIKHAILOV, LUMPED_HURWITZ, LARGE_ROUTH_HURWITZ)
 
 
 def boundary_theorems(result: Analysis) -> Iterator[Theorem]:
@@ -40,6 +50,30 @@ def boundary_theorems(result: Analysis) -> Iterator[Theorem]:
         with suppress(NotDerived):
             if theorem := _boundary_theorem(result, sub, n):
                 yield theorem
+
+
+def interior_theorem(result: Analysis) -> Iterator[Theorem]:
+    """If the model has such a point, and it is proved stable."""
+    model, dynamics = result.model, result.dynamics
+    if len(dynamics.states) > MAX_STATES or dynamics.switches or has_closed_ends(model):
+        return
+    with suppress(NotDerived):
+        if any(0 not in point.values.values() for point in result.endemic.points):
+            scope = Scope(result, "endemic", model.domain, is_interior=True)
+            attempt = partial(attempt_proof, Stable(), scope, INTERIOR_METHODS)
+            if proof := within_budget(result.budget / 4, attempt).proof:
+                statement = say(
+                    "An endemic equilibrium at which all compartments are positive is locally asymptotically "
+                    "stable whenever it exists."
+                )
+                yield Theorem(
+                    "interior",
+                    "proved",
+                    statement,
+                    proof.steps,
+                    method=proof.method,
+                    obligations=proof.obligations,
+                )
 
 
 def _boundary_theorem(result: Analysis, sub: Analysis, n: int) -> Theorem | None:

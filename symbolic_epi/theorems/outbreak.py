@@ -14,7 +14,7 @@ from symbolic_epi.algebra.domain import POSITIVE
 from symbolic_epi.algebra.field import is_zero, sign_of
 from symbolic_epi.algebra.forms import tidy
 from symbolic_epi.algebra.linear import solve
-from symbolic_epi.algebra.terms import combined
+from symbolic_epi.algebra.terms import collected, combined
 from symbolic_epi.analysis import Analysis
 from symbolic_epi.analysis.results import R0, Formulas
 from symbolic_epi.claims.cases import has_special_ends
@@ -28,18 +28,20 @@ from symbolic_epi.theorems.theorem import Theorem
 
 MAX_STATES = 16
 WORK = "vandendriessche2002"
+ABOUT_ENDEMIC = ("endemic", "endemic-stability", "global-endemic")
 SUPERSEDED = {
-    "invasion": ("threshold", "global-disease-free"),
-    "extinction": (
-        "count-above",
-        "count-below",
-        "endemic",
-        "endemic-stability",
-        "bifurcation",
-        "global-endemic",
-    ),
+    "invasion": ("threshold", "bifurcation", "global-disease-free"),
+    "extinction": ("count-above", "count-below", *ABOUT_ENDEMIC),
 }
 """The usual questions that no longer arise once one of these is proved."""
+
+
+def moot_questions(result: Analysis, proved: list[Theorem]) -> set[str]:
+    moot = {key for theorem in proved for key in SUPERSEDED.get(theorem.key, ())}
+    with suppress(NotDerived):
+        if proved and not result.endemic.points and not result.endemic.provisos:
+            moot |= set(ABOUT_ENDEMIC)
+    return moot
 
 
 def outbreak_theorems(result: Analysis) -> Iterator[Theorem]:
@@ -93,12 +95,20 @@ def _exhausted_classes(result: Analysis) -> list[sp.Symbol]:
         raise NotDerived("a compartment may become negative")
     if not all(map(is_zero, losses - split.V * sp.Matrix(split.infected))):
         raise NotDerived("the transitions are not linear")
-    classes = [x for x in result.dynamics.uninfected if model.rates[x].has(x) and _is_drained(result, x)]
+    classes = _with_their_sources([x for x in result.dynamics.uninfected if _is_drained(result, x)], result)
     surplus = combined((sp.S.One, rate) for rate in (*gains.values(), *(model.rates[x] for x in classes)))
     is_paid_for = bool(classes) and sign_of(surplus, inside) in Sign.NONPOSITIVE
     if not is_paid_for or any(sign_of(gain, inside) not in Sign.NONNEGATIVE for gain in gains.values()):
         raise NotDerived("the new infections may not be bounded")
     return classes
+
+
+def _with_their_sources(classes: list[sp.Symbol], result: Analysis) -> list[sp.Symbol]:
+    """Susceptibles may return from another class, such as a quarantine."""
+    rates, uninfected = result.model.rates, result.dynamics.uninfected
+    inflows = {term for x in classes for term in collected(rates[x], rates)}
+    more = [x for x in uninfected if x in classes or x in inflows]
+    return classes if more == classes else _with_their_sources(more, result)
 
 
 def _gains(result: Analysis) -> Formulas:

@@ -9,7 +9,7 @@ import sympy as sp
 from symbolic_epi.algebra.calculus import replaced, substitute
 from symbolic_epi.algebra.coefficient_signs import Sign
 from symbolic_epi.algebra.field import sign_of
-from symbolic_epi.algebra.relations import compared
+from symbolic_epi.algebra.relations import SIGNS, compared
 from symbolic_epi.algebra.terms import collected, combined
 from symbolic_epi.analysis import Analysis
 from symbolic_epi.analysis.structure import populations
@@ -53,7 +53,10 @@ def _special_cases(result: Analysis) -> Iterator[list[sp.Symbol]]:
     cases = [deaths, deaths + returns] if has_size else [returns, deaths + returns]
     if len(result.dynamics.states) > MAX_STATES_TO_RETRY:
         cases = cases[1:]
-    yield from map(list, dict.fromkeys(tuple(dict.fromkeys(case)) for case in cases if case))
+    yield from map(
+        list,
+        dict.fromkeys(tuple(dict.fromkeys(case)) for case in cases if case and _keeps_point(result, *case)),
+    )
 
 
 def _disease_deaths(result: Analysis) -> list[sp.Symbol]:
@@ -96,16 +99,22 @@ def _vanishing(result: Analysis, symbols: set[sp.Symbol]) -> list[sp.Symbol]:
     return [p for p in result.model.parameters if p in symbols and is_rate[p] and _keeps_point(result, p)]
 
 
-def _keeps_point(result: Analysis, p: sp.Symbol) -> bool:
-    """Whether somebody is left to infect without it. Not so for a birth rate."""
+def _keeps_point(result: Analysis, *absent: sp.Symbol) -> bool:
+    """Whether somebody is left to infect without these. Not so for a birth rate."""
     with suppress(NotDerived):
-        point, zero = result.reference.point, {p: sp.S.Zero}
-        if any(replaced(condition, zero) is sp.false for condition in point.existence):
+        point, zero = result.reference.point, dict.fromkeys(absent, sp.S.Zero)
+        if not all(_can_hold(replaced(c, zero), result) for c in point.existence):
             return False
         if result.reproduction.expression is not None and substitute(result.r0, zero) == 0:
             return False
         return any(substitute(value, zero) != 0 for value in point.state.values())
     return False
+
+
+def _can_hold(condition: sp.Basic, result: Analysis) -> bool:
+    if not isinstance(condition, sp.Rel):
+        return condition is not sp.false
+    return bool(sign_of(condition.lhs - condition.rhs, result.model.domain) & SIGNS[condition.rel_op])
 
 
 def near_threshold(theorem: Theorem, bifurcation: Theorem) -> Theorem | None:
@@ -116,25 +125,19 @@ def near_threshold(theorem: Theorem, bifurcation: Theorem) -> Theorem | None:
         "If R0 is just above 1, there is exactly one endemic equilibrium near the disease-free one, and it "
         "is locally asymptotically stable."
     )
-    if bifurcation.example:
-        statement = joined(
-            [
-                say(
-                    "Suppose that the centre manifold coefficient satisfies {negative} at {one}.",
-                    negative=compared(A, "<"),
-                    one=AT_ONE,
-                ),
-                statement,
-            ]
-        )
     source = pointer("thm:bifurcation", say("Theorem {n}", n=""), say("the direction of the bifurcation"))
-    why = say(
-        "By {theorem}, one branch of endemic equilibria leaves the disease-free equilibrium as R0 rises "
-        "through 1. In such a forward bifurcation the branch takes over the stability of that equilibrium "
-        "{work}.",
-        theorem=source,
+    opening = say("By {theorem}, the bifurcation is forward.", theorem=source)
+    if bifurcation.example:
+        words = "Suppose that the centre manifold coefficient is negative at {one}."
+        statement = joined([say(words, one=AT_ONE), statement])
+        words = "The bifurcation is forward, since {negative} in the proof of {theorem}."
+        opening = say(words, negative=compared(A, "<"), theorem=source)
+    branch = say(
+        "So one branch of endemic equilibria leaves the disease-free equilibrium as R0 rises through 1, and "
+        "takes over the stability of that equilibrium {work}.",
         work=cite(*CENTRE_MANIFOLD.cites),
     )
+    why = joined([opening, branch])
     steps = (Step(why, cites=CENTRE_MANIFOLD.cites, lemma=bifurcation.steps, recalls=source.label),)
     return Theorem(
         theorem.key,

@@ -116,6 +116,15 @@ def example_steps(result: Analysis, values: Formulas, key: str) -> Steps:
     return tuple(steps)
 
 
+def absent_where_unstable(result: Analysis, values: Formulas) -> list[sp.Symbol]:
+    """The states that the first unstable endemic point lacks, unless an unstable one has all of them."""
+    with suppress(NotDerived, InputError):
+        points = [p for p in endemic_points(_outcome(result, values)) if p.stability == "unstable"]
+        absent = [[x for x in result.dynamics.states if p.state[x] == 0] for p in points]
+        return absent[0] if absent and all(absent) else []
+    return []
+
+
 def hopf_steps(result: Analysis, values: Formulas) -> Steps:
     points, scope = endemic_points(_outcome(result, values)), scope_of(result, "endemic", "R0 > 1")
     # An odd number of eigenvalues on the right is a saddle, which a fold makes, not a Hopf bifurcation.

@@ -24,11 +24,12 @@ from symbolic_epi.methods.steps import ABOVE, AT_ONE, BELOW, Step, Steps, on_its
 from symbolic_epi.methods.threshold import BY_THRESHOLD
 from symbolic_epi.model import Claim, Model
 from symbolic_epi.notation.phrase import joined, say
-from symbolic_epi.theorems.boundaries import boundary_theorems
+from symbolic_epi.theorems.boundaries import boundary_theorems, interior_theorem
 from symbolic_epi.theorems.examples import values_steps, without_scenario
-from symbolic_epi.theorems.outbreak import SUPERSEDED, outbreak_theorems
+from symbolic_epi.theorems.outbreak import moot_questions, outbreak_theorems
 from symbolic_epi.theorems.partial import near_threshold, special_case
 from symbolic_epi.theorems.remarks import (
+    absent_where_unstable,
     backward_condition,
     direction_step,
     example_steps,
@@ -133,7 +134,7 @@ def _theorems(result: Analysis) -> Iterator[Theorem]:
         yield from _beyond_ordinary(result)
         return
     outbreak = list(outbreak_theorems(result))
-    moot = {key for theorem in outbreak for key in SUPERSEDED.get(theorem.key, ())}
+    moot = moot_questions(result, outbreak)
     yield from (replace(theorem, is_moot=theorem.key in moot) for theorem in _classical(result))
     yield from outbreak
 
@@ -153,6 +154,8 @@ def _classical(result: Analysis) -> Iterator[Theorem]:
         theorems.append(_global_endemic(result))
     yield from (_with_partial(result, theorem, bifurcation) for theorem in theorems)
     yield from boundary_theorems(result)
+    if local.status == "example" and absent_where_unstable(result, local.example):
+        yield from interior_theorem(result)
 
 
 def _beyond_ordinary(result: Analysis) -> Iterator[Theorem]:
@@ -276,6 +279,9 @@ def _endemic_stability(result: Analysis) -> Theorem:
     verdict = _judged(result, "endemic-stability")
     if verdict.verdict == "refuted":
         statement = say("An endemic equilibrium can be unstable although {above}.", above=ABOVE)
+        if absent := absent_where_unstable(result, verdict.counterexample):
+            words = "An endemic equilibrium without {absent} can be unstable although {above}."
+            statement = say(words, absent=absent, above=ABOVE)
         return _by_example(
             result,
             "endemic-stability",

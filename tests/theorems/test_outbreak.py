@@ -68,3 +68,8 @@ def test_a_report_asks_no_question_that_does_not_arise(model_of, tmp_path):
     assert r"S_{\infty}" in text
     assert "Open question" not in text and "every equilibrium is unstable" not in text
     assert "threshold" in {theorem.key for theorem in state_theorems(model)}
+
+
+def test_susceptibles_may_return_from_a_quarantine(model_of):
+    model = model_of("I", S="-(beta + q)*S*I + w*Q", Q="q*S*I - w*Q", I="beta*S*I - c*I", R="c*I")
+    assert list(posed(model)) == ["invasion", "extinction"]

@@ -124,7 +124,7 @@ class _Arguments:
         if sign.rhs != 0 or length(sign) > MAX_NAME:
             goal = compared(self.new.name(self.spare.name, sign), sign.rel_op)
             opening.append(
-                Step(say("This requires {sign}, where", sign=goal), [(goal.lhs, sign.lhs - sign.rhs)])
+                Step(say("We show that {sign}, where", sign=goal), [(goal.lhs, sign.lhs - sign.rhs)])
             )
         with suppress(NotDerived):
             if steps := self._shortest(goal, certificate):

@@ -17,6 +17,7 @@ from symbolic_epi.methods.steps import Step
 from symbolic_epi.notation.phrase import joined, say
 
 EFFORT = 30
+Groups = list[list[sp.Symbol]]
 
 
 def require_return_without(absent: Iterable[sp.Symbol], scope: Scope, proof: ProofBuilder) -> str:
@@ -46,10 +47,10 @@ def _remaining(fixed: Formulas, scope: Scope, proof: ProofBuilder) -> dict[sp.Sy
     return rates
 
 
-def _require_linear_in_turn(rates: Formulas, scope: Scope, proof: ProofBuilder) -> list[sp.Symbol]:
+def _require_linear_in_turn(rates: Formulas, scope: Scope, proof: ProofBuilder) -> Groups:
     """Each group follows a stable linear system, once those that act on it are at rest.
 
-    A compact invariant set is then the point. Returns the states in turn, unless all are linear at once.
+    A compact invariant set is then the point. Returns the groups in turn, unless all are linear at once.
     """
     if jacobian(list(rates.values()), list(rates)).free_symbols.isdisjoint(scope.dynamics.rates):
         require_stable_linear_system(rates, scope.domain, proof)
@@ -62,7 +63,7 @@ def _require_linear_in_turn(rates: Formulas, scope: Scope, proof: ProofBuilder) 
         if not jacobian(list(own.values()), group).free_symbols.isdisjoint(group):
             raise Unproved(Obligation(f"the equations of {', '.join(map(str, group))} are linear"))
         require_stable_linear_system(own, scope.domain, proof)
-    return [x for group in groups for x in group]
+    return groups
 
 
 def self_limiting(rates: Formulas) -> list[sp.Symbol]:
@@ -71,7 +72,7 @@ def self_limiting(rates: Formulas) -> list[sp.Symbol]:
     return [x for x in alone if jacobian([rates[x]], [x])[0].has(x)]
 
 
-def _why(zeros: Formulas, growing: list[sp.Symbol], in_turn: list[sp.Symbol], scope: Scope) -> str:
+def _why(zeros: Formulas, growing: list[sp.Symbol], in_turn: Groups, scope: Scope) -> str:
     if zeros.keys() >= scope.dynamics.rates.keys():
         return say("The only state with {zeros} is the disease-free equilibrium.", zeros=zeros)
     if in_turn:
@@ -98,11 +99,11 @@ def _why(zeros: Formulas, growing: list[sp.Symbol], in_turn: list[sp.Symbol], sc
     return say(words, zeros=zeros)
 
 
-def _in_turn(states: list[sp.Symbol], scope: Scope) -> str:
+def _in_turn(groups: Groups, scope: Scope) -> str:
     words = say(
-        "Take {x} in this order. Each obeys a stable linear system, alone or with its neighbours, once the "
-        "earlier ones are at their limits. So solutions tend to the disease-free equilibrium.",
-        x=states,
+        "Take in turn {x}. Each of these parts obeys a stable linear system once the earlier ones are at "
+        "their limits. So solutions tend to the disease-free equilibrium.",
+        x=[group[0] if len(group) == 1 else say("the block of {x}", x=group) for group in groups],
     )
     if scope.dynamics.laws:
         return joined([say("Each conserved total eliminates one compartment."), words])
