@@ -155,6 +155,10 @@ class Conditions:
         ]
         if not names:
             return
+        if len(names) > 1 and (new := name_in(sides[-1])) and sp.Symbol(new) not in self.equations.symbols:
+            # As in beta_1 = beta_2 = beta.
+            yield from (Setting(name, names[0], statement) for name in names[1:])
+            return
         try:
             found = next(Abbreviations(self.system, statement, None, {}).interpretations(sides[-1:]))
             value = self.equations.expand(found.written_out(found.values[0]))

@@ -12,7 +12,7 @@ import sympy as sp
 from symbolic_epi.manuscript.derivatives import rows_of
 from symbolic_epi.manuscript.document import REACH, Definition
 from symbolic_epi.manuscript.extent import Extent
-from symbolic_epi.manuscript.names import is_total, mentions
+from symbolic_epi.manuscript.names import defines_function, is_total, mentions
 from symbolic_epi.manuscript.parser import FormulaParser
 from symbolic_epi.manuscript.samples import Rates, agree
 from symbolic_epi.manuscript.statements import Statement
@@ -48,7 +48,10 @@ class Definer:
         ranked = []
         for definition in self.extent.definitions_named(symbol.name):
             is_plain = set(definition.arguments) <= self.parser.states.keys() | {"t"}
-            if is_plain and (rank := self._rank(symbol, definition)) is not None:
+            is_function = len(definition.arguments) < 2 or defines_function(
+                definition.written, definition.formula
+            )
+            if is_plain and is_function and (rank := self._rank(symbol, definition)) is not None:
                 value = self.parser.value(definition.formula)
                 classes = len(value.args) if value is not None and _is_sum_of_classes(value) else 0
                 is_far, *distance = self.extent.distance(definition.statement)

@@ -8,6 +8,7 @@ from symbolic_epi.manuscript.cells import matrix_in
 from symbolic_epi.manuscript.fractional import Operator, has_fractional_derivative, operator_in
 from symbolic_epi.manuscript.names import MAX_HEAD, bare, head
 from symbolic_epi.manuscript.statements import EQUALS, Statement
+from symbolic_epi.notation.greek import LETTER_NAMES
 
 _UPRIGHT_D = re.compile(
     r"\\(?:mathrm|text(?:rm|normal|up)?|operatorname|mbox)\s*\{[\s~]*d([^{}]*)\}|\{\s*\\rm\s*d\s*\}"
@@ -32,6 +33,7 @@ _TIME_SCALE = re.compile(
 )
 _INDEX_ABOVE = re.compile(r"\^\{\s*(?:\\left)?\(([i-n])(?:\\right)?\)\s*\}")
 _TEMPLATE = re.compile(r"(?:[FVfgGHAJ](?: [_^] \S)*(?: \([^()]*\))?|[-+()xyzuXYZ](?: _ \S)?| )+")
+_UNKNOWN_MARK = re.compile(r"[A-Z](?:_\w|_\{\w+\})?\s*\\([A-Za-z]+)")
 _UNSUPPORTED = {
     r"^[^=]{0,30}(?:D|\\partial|d)\}?\s*(?:_\s*(?:\{[^{}]*\}|\S)\s*)?\^\s*\{?\s*(?:\\(?!prime)|[a-z])": (
         "fractional derivatives in this notation"
@@ -66,6 +68,8 @@ def has_derivative(text: str) -> bool:
 def unsupported_kind(statement: Statement) -> str | None:
     """The name of the kind of equation, if it is one of a model that is no ordinary differential one."""
     left = statement.sides[0][:MAX_HEAD] if statement.relations[:1] == ("=",) else ""
+    if (marked := _UNKNOWN_MARK.fullmatch(left)) and marked[1] not in (*LETTER_NAMES, "prime"):
+        return f"rows with the undefined command \\{marked[1]}"
     return next((kind for pattern, kind in _UNSUPPORTED.items() if re.search(pattern, left)), None)
 
 

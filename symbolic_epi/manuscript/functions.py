@@ -5,7 +5,7 @@ import re
 from symbolic_epi.manuscript.blocks import Block
 from symbolic_epi.manuscript.document import REACH, Definition
 from symbolic_epi.manuscript.extent import Extent
-from symbolic_epi.manuscript.names import mentions, name_in
+from symbolic_epi.manuscript.names import defines_function, mentions, name_in
 from symbolic_epi.manuscript.parser import FormulaParser
 from symbolic_epi.manuscript.samples import agree
 from symbolic_epi.manuscript.vocabulary import says
@@ -60,4 +60,5 @@ def _is_function(definition: Definition, block: Block) -> bool:
         return False
     formals = definition.written.partition("(")[2].removesuffix(")").split(",")
     is_constant = block.uses(definition.written) and name_in(definition.formula) is not None
-    return is_constant or any(mentions(definition.formula, formal) for formal in formals)
+    is_used = any(mentions(definition.formula, formal) for formal in formals)
+    return is_constant or (is_used and defines_function(definition.written, definition.formula))

@@ -79,6 +79,14 @@ def _spelled(text: str) -> str:
     return bare(_SUBSCRIPT.sub(lambda found: "_" + " § ".join(bare(found[1]).split()) + " ", text))
 
 
+def defines_function(written: str, formula: str) -> bool:
+    """Not f(S, I, N) = c I, which holds at a point, nor the value T(S_0) = -I_0 of a function."""
+    formals = [formal.strip() for formal in written.partition("(")[2].removesuffix(")").split(",")]
+    are_used = [mentions(formula, formal) for formal in formals]
+    is_constant = len(formals) == 1 and not re.search(r"[_^]", formals[0])
+    return are_used[0] or 2 * sum(are_used) >= len(formals) or is_constant
+
+
 def is_ornate(text: str) -> bool:
     r"""Whether it has a letter such as \mathcal R, which is seldom a state."""
     return bool(_ORNATE.search(text))

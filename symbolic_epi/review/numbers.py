@@ -21,6 +21,8 @@ from symbolic_epi.errors import InputError, NotDerived
 from symbolic_epi.manuscript.cells import value_in
 from symbolic_epi.manuscript.finders.quantities import Quantity
 from symbolic_epi.manuscript.finders.results import Result
+from symbolic_epi.manuscript.finders.thresholds import Threshold
+from symbolic_epi.manuscript.names import R0_NAMES
 from symbolic_epi.manuscript.readings import Reading
 from symbolic_epi.manuscript.values import Pointer, ValueSet
 from symbolic_epi.model import Claim, Scenario
@@ -145,7 +147,7 @@ def _doubt_among(number: Number, reading: Reading, numbers: list[Number]) -> str
     if isinstance(values.group, tuple):
         return "" if _are_confirmed(beside, MIN_IN_TABLE) else values.doubt
     same = [n for n in numbers if n.result is result or _agree(n.values, values)]
-    if any(_is_other_value(n.verdict.claim, verdict.claim) for n in same):
+    if any(_is_other_value(n.verdict.claim, verdict.claim) for n in same if not _are_apart(n.result, result)):
         return "the text gives the same quantity another value, so the two may be for different values"
     if _are_confirmed([n for n in beside if n in same], MIN_WITNESSES):
         return ""
@@ -229,6 +231,13 @@ def _witnesses(verdict: Verdict) -> int:
         printed.values() if isinstance(printed, dict) else printed if isinstance(printed, list) else [printed]
     )
     return max(sum(value_in(number) not in _COMMON for number in numbers) - len(verdict.differences), 0)
+
+
+def _are_apart(one: Result, other: Result) -> bool:
+    """Whether they are numbers of different names, as those of routes and R0 are."""
+    if not (isinstance(one, Threshold) and isinstance(other, Threshold)):
+        return False
+    return one.name != other.name and not {one.name, other.name} <= set(R0_NAMES)
 
 
 def _is_other_value(one: Claim, other: Claim) -> bool:

@@ -55,7 +55,10 @@ def _doubt_by_algebra(result: Result, outcome: Settled, paper: Paper) -> str:
     if any(d.derived is None for d in differences):
         return doubt_without_test(statement, system)
     pairs = [(own, written(d.derived)) for own, d in zip(printed, differences, strict=True)]
-    return doubt_about_formulas(statement, system, pairs)
+    # The manuscript's R0 may be the square of the derived one throughout, or its root.
+    powers = (1, 2, sp.S.Half) if verdict.claim.of == "R0" else (1,)
+    doubts = (doubt_about_formulas(statement, system, [(a, b**n) for a, b in pairs]) for n in powers)
+    return next(filter(None, doubts), "")
 
 
 def _subject(difference: Difference, outcome: Settled) -> sp.Expr | None:

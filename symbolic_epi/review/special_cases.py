@@ -9,6 +9,8 @@ from itertools import combinations, islice, product
 
 import sympy as sp
 
+from symbolic_epi.algebra.linear import components
+from symbolic_epi.algebra.terms import terms
 from symbolic_epi.manuscript.generality import own_words, restricting_words, symbols_within
 from symbolic_epi.manuscript.samples import agree, put, sample
 from symbolic_epi.manuscript.statements import Statement
@@ -90,10 +92,22 @@ def _cases(
 def _is_barren(case: Values, inflows: set[sp.Expr], system: System) -> bool:
     """Whether it stops all births but not the deaths, or all transmission. Nobody means such a case."""
     zeros = {p: value for p, value in case.items() if value == 0}
-    gains, births = system.gains(system.infected), inflows & system.equations.parameters
+    births = inflows & system.equations.parameters
     growth = put(sp.Add(*system.equations.rates.values()), zeros | dict.fromkeys(system.infected, sp.S.Zero))
     is_dying = bool(births) and births <= zeros.keys() and not agree(growth, sp.S.Zero)
-    return is_dying or (any(gain != 0 for gain in gains) and all(put(gain, zeros) == 0 for gain in gains))
+    return is_dying or (_can_spread(system, {}) and not _can_spread(system, zeros))
+
+
+def _can_spread(system: System, zeros: Values) -> bool:
+    """Whether some new infections lead to further ones of their own kind."""
+
+    def sources(rate: sp.Expr) -> set[sp.Symbol]:
+        gained = (term.as_numer_denom()[0] for term, n in terms(put(rate, zeros)).items() if n > 0)
+        return sp.Tuple(*gained).free_symbols & set(system.infected)
+
+    gains = dict(zip(system.infected, map(sources, system.gains(system.infected)), strict=True))
+    cycles = components({y: sources(system.equations.rates[y]) for y in system.infected})
+    return any(not gains[y].isdisjoint(cycle) for cycle in cycles for y in cycle)
 
 
 def _stem(parameter: sp.Symbol) -> str:

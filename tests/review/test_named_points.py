@@ -51,3 +51,52 @@ def test_a_flow_that_leaves_at_the_rate_of_another_is_a_likely_slip(reviewed):
     \quad I' = \beta S I - (\alpha + \mu) I \]"""
     assert ["delta" in finding.message for finding in reviewed(system % r"\phi").findings] == [True]
     assert not reviewed(system % r"\delta").findings
+
+
+def test_a_relation_at_the_endemic_point_defines_no_threshold(reviewed):
+    text = r"At the endemic equilibrium, $1 + \beta I^*/\mu = R_0$. So it exists whenever $R_0 > 1$."
+    assert "inequality" not in {j.verdict.claim.of for j in reviewed(SIR + text).judgements}
+
+
+def test_what_is_assumed_is_not_proved(reviewed):
+    def proved(words):
+        review = reviewed(SIR + words + r" $\beta b + \gamma \mu + \mu^2 > 0$.")
+        return [j.verdict.verdict for j in review.judgements if j.verdict.claim.of == "inequality"]
+
+    assert proved("Hence") == ["holds"]
+    assert proved("We assume that") == []
+
+
+def test_an_incidence_that_lacks_its_susceptibles_is_a_relation(reviewed):
+    review = reviewed(
+        r"\[ S' = b - f(S, I, N) - \mu S, \quad I' = f(S, I, N) - \gamma I \]"
+        r"From the second row, \[ f(S, I, N) = \gamma I \]"
+    )
+    assert not review.systems and not review.findings
+
+
+def test_a_state_may_be_a_function_of_another(reviewed):
+    text = r"""\[ S' = -\beta S I, \quad I' = \beta S I - \gamma I \]
+    Along an orbit \[ I(S) = S_0 + I_0 - S + \frac{\gamma}{\beta} \ln \frac{S}{S_0} \]
+    We have \[ \frac{d}{dS} I(S) = \frac{\gamma}{\beta S} - 1 \]"""
+    assert {j.verdict.verdict for j in reviewed(text).judgements} == {"holds"}
+
+
+def test_equal_parameters_may_get_a_new_name(reviewed):
+    system = r"\[ x' = \beta_1 (1 - x) y - \gamma x, \quad y' = \beta_2 (1 - y) x - \gamma y \]"
+    text = r"If $\beta_1 = \beta_2 = \beta$, then $R_0 = %s$."
+    assert found(reviewed(system + text % r"\beta/\gamma"), "R0") == ["holds"]
+    assert found(reviewed(system + text % r"(\beta/\gamma)^2"), "R0") == ["close"]
+
+
+def test_an_example_may_print_a_labelled_point_again(reviewed):
+    point = r"The endemic equilibrium is $Q_2 = (b/(\mu R_0), \mu (R_0 - 1)/\beta)$. \section{Numbers} "
+    numbers = VALUES % ("0.5", "2") + r" Then $Q_2 = (2, 0.5)$."
+    assert found(reviewed(SIR + point + numbers), "equilibrium") == ["holds", "holds"]
+
+
+def test_rows_with_an_undefined_command_are_an_unread_system(reviewed):
+    rows = r"\[ S\pprime = -a S I \] \[ I\pprime = a S I - c I \] So $R_0 = a/c$. \section{Other} "
+    review = reviewed(rows + SIR)
+    assert any("pprime" in item.reason for item in review.skipped)
+    assert found(review, "R0") == ["holds"]

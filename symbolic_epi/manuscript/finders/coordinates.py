@@ -76,7 +76,8 @@ class Coordinate(AtEquilibrium):
             written = system.equations.expand(meaning.written_out(value))
             if _is_marked(self.name, system) and value.has(*system.states):
                 raise InputError("it defines a new variable")
-            if agree(written, system.equations.expand(x)):
+            own = sp.Add(*system.totals.members(x)) if x not in system.equations.symbols else x
+            if agree(written, system.equations.expand(own)):
                 raise InputError("it says nothing about the point")
             if at == FREE and symbols_in(meaning) & set(system.infected):
                 return

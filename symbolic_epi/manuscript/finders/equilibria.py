@@ -65,6 +65,8 @@ class _Finder:
             ["N", *(name for name in document.definitions if re.fullmatch("N_[A-Za-z]", name))]
         )
         self.marked = totals | {name: marked for system in systems for name, marked in system.marked.items()}
+        self.labels: set[str] = set()
+        """Those of the equilibria so far, which an example may print again in numbers."""
         self.parameters = {p.name for system in systems for p in system.equations.parameters}
 
     def results(self, statement: Statement) -> Iterator[Result]:
@@ -110,7 +112,11 @@ class _Finder:
             names = next((entries for _, entries in tuples.values() if all(map(self._is_state, entries))), [])
             labels = (sides[0], *(label for label, _ in tuples.values()))
             is_named = bool(names) or any(_LABEL.fullmatch(bare(text[:MAX_HEAD])) for text in labels)
+            label_used = bare(sides[0][:MAX_HEAD]) if _LABEL.fullmatch(bare(sides[0][:MAX_HEAD])) else None
             is_announced = self._is_about_equilibria(statement, 3 if is_named else 0)
+            if is_announced and label_used:
+                self.labels.add(label_used)
+            is_announced = is_announced or label_used in self.labels
             for side, (label, entries) in tuples.items():
                 is_candidate = is_announced or (is_named and ("0" in entries or bool(names)))
                 if (

@@ -170,9 +170,8 @@ def _in_tables(document: Document, parameters: set[str], threshold: str) -> Iter
             document.headings(table.start)[0] + document.text[max(table.start - 300, 0) : table.stop + 300]
         )
         titles = [prose(title.text) for title in rows[0]] if rows else []
-        columns = [
-            bool(says("sensitivity", t) or (says("index", t) and says("sensitivity", around))) for t in titles
-        ]
+        columns = [bool(says("sensitivity", title) or says("index", title)) for title in titles]
+        doubt = "" if says("sensitivity", around) else "its column is taken for one of sensitivity indices"
         for row in rows[1:]:
             name = None
             for is_index, (start, cell) in zip(columns, row, strict=False):
@@ -181,4 +180,6 @@ def _in_tables(document: Document, parameters: set[str], threshold: str) -> Iter
                 elif name and is_index and (number_in(cell) or cell.count("$") == 2):
                     cell = cell if number_in(cell) else symbol_in(cell)
                     statement = Statement((name, cell), ("=",), (start, start), table.span, is_display=True)
-                    yield Index("sensitivity", statement, start, spelled(threshold), name, True, cell)
+                    yield Index(
+                        "sensitivity", statement, start, spelled(threshold), name, True, cell, doubt=doubt
+                    )

@@ -39,6 +39,7 @@ MAX_THRESHOLDS, MAX_LACKING = 1000, 4
 UNNAMED = "R_unnamed"
 _ENDS = (sp.S.Zero, sp.S.One, sp.Float(1e15))
 _RADIUS = re.compile(r"\\(?:rho|sigma) \( (?:- )?(?:[FT] (?:\\cdot |\. )?(?:V|\\Sigma) \^ - 1|[KG]) \)")
+_STAR = re.compile(r"\^\s*\{?\s*(?:\*|\\star|\\ast)")
 _SQUARE = re.compile(r"(?:\(|\{)?(?P<name>.+?)(?:\)|\})?\^(?:2|\{2\})(?P<subscript>_(?:\w|\{\w+\}))?")
 
 
@@ -223,7 +224,7 @@ def find_thresholds(document: Document, states: dict[str, str]) -> tuple[list[Re
     """The results, and the formulas by name. `states` are those of all systems, with their spellings."""
     found = limited(_printed(document, states), MAX_THRESHOLDS, "formulas for reproduction numbers")
     thresholds: dict[str, list[Definition]] = {}
-    for result in (result for result in found if result.name != UNNAMED):
+    for result in (r for r in found if r.name != UNNAMED and not _is_relation(r, found)):
         thresholds.setdefault(result.name, []).append(
             Definition(result.name, (), result.formula, result.statement)
         )
@@ -232,6 +233,13 @@ def find_thresholds(document: Document, states: dict[str, str]) -> tuple[list[Re
         for r in found
     ]
     return results, thresholds
+
+
+def _is_relation(result: Threshold, found: list[Threshold]) -> bool:
+    """As 1 + Q I^* = R_0 is, where R_0 has a formula of its own."""
+    is_starred = result.formula == result.statement.sides[0] and _STAR.search(result.formula)
+    others = (r for r in found if r.name == result.name and r.statement != result.statement)
+    return bool(is_starred) and any(not number_in(r.formula) for r in others)
 
 
 def _doubt(result: Threshold, document: Document) -> str:

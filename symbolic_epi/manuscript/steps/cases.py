@@ -60,6 +60,8 @@ class Subject:
     can_rest: bool = True
     """Whether its plain states may be those of an equilibrium, as they are not along a solution."""
     must_rest: bool = False
+    is_bound: bool = False
+    """Whether a point proves nothing of it, as of S <= K."""
     is_spectral: bool = False
     """Whether it is about the eigenvalues of a Jacobian."""
 
@@ -154,7 +156,7 @@ class Circumstances:
         """The plain states are those of the point, and so are the marked ones."""
         same = [mark for mark in ((STAR, ZERO) if kind == FREE else (STAR,)) if mark in self.marks(subject)]
         equal = (y - x for mark in same for x, y in at_point(self.states, mark).items())
-        is_said = is_stated and (subject.must_rest or self.is_about_equilibria)
+        is_said = is_stated and (subject.must_rest or (self.is_about_equilibria and not subject.is_bound))
         return Case((*rest.equations(kind, ""), *equal), (f"at the {kind} equilibrium",), is_said, point=kind)
 
     def _kinds(self, subject: Subject) -> list[tuple[str, bool]]:
@@ -179,7 +181,8 @@ class Circumstances:
         infected, marked = {x.name for x in self.rest.system.infected}, self.glossary.marked
         if is_zero:
             return any(
-                s.name in marked and marked[s.name] in ((x, ZERO) for x in infected) for s in subject.printed
+                s.name in marked and marked[s.name] in ((x, ZERO) for x in infected)
+                for s in subject.printed | subject.written
             )
         stems = {marked[s.name].stem if s.name in marked else s.name for s in subject.printed}
         return bool(stems & infected)

@@ -18,6 +18,7 @@ from symbolic_epi.manuscript.names import (
     MAX_HEAD,
     R0_NAMES,
     Marked,
+    defines_function,
     head,
     is_total,
     marked_names,
@@ -267,6 +268,7 @@ def _entries(document: Document, thresholds: Thresholds) -> Mapping[str, list[En
         for sides in (sides for sides in statement.chains() if len(sides) > 1):
             for n, name, formals in _heads(sides):
                 formulas = _formulas(name, [*sides[:n], *sides[n + 1 :]])
+                formulas = [f for f in formulas if not formals or defines_function(sides[n], f)]
                 found.setdefault(name, []).extend(Entry(statement, formula, formals) for formula in formulas)
     for name, definitions in thresholds.items():
         own = [Entry(d.statement, d.formula, (), True) for d in definitions]

@@ -14,7 +14,7 @@ from symbolic_epi.algebra.terms import terms
 from symbolic_epi.manuscript.cells import number_in
 from symbolic_epi.manuscript.definitions import TIME
 from symbolic_epi.manuscript.document import REACH, Document
-from symbolic_epi.manuscript.names import MAX_HEAD, head, is_ornate, is_total
+from symbolic_epi.manuscript.names import MAX_HEAD, head, is_ornate, is_total, name_in
 from symbolic_epi.manuscript.rest import at_point
 from symbolic_epi.manuscript.statements import EQUALS, Statement
 from symbolic_epi.manuscript.steps.cases import Circumstances
@@ -22,7 +22,7 @@ from symbolic_epi.manuscript.steps.glossary import Glossary
 from symbolic_epi.manuscript.steps.premises import SIGNS
 from symbolic_epi.manuscript.steps.sides import AT_POINT, Determinant, Grid, Rate, Slope, Trace, has_matrices
 from symbolic_epi.manuscript.steps.unfolding import STAR, ZERO, Unfolding
-from symbolic_epi.manuscript.vocabulary import says
+from symbolic_epi.manuscript.vocabulary import last_said, says
 from symbolic_epi.model.values import by_name
 
 MAX_LINKS, LEAD = 40, 70
@@ -78,6 +78,16 @@ class Link:
         rates = [value is not None and _moves(value, glossary) for value in values]
         is_set_to_zero = "0" in self.texts and self.sign == "=="
         return rates[self.first] or rates[self.second] or (any(rates) and not is_set_to_zero)
+
+    def is_hypothesis(self, glossary: Glossary) -> bool:
+        """Whether it is an inequality that the text supposes, or one between a threshold and 1."""
+        if self.sign == "==":
+            return False
+        names = (name_in(text) or "" for text in self.texts)
+        is_threshold = any(entry.is_threshold for name in names for entry in glossary.entries.get(name, []))
+        words = re.split(r"[,;:]|\$[^$]*\$", glossary.lead(self.statement).rstrip("$ \n"))[-1]
+        is_supposed = last_said(("conditional", "assuming", "concluding"), words) not in (None, "concluding")
+        return (is_threshold and "1" in self.texts) or (is_supposed and not self.statement.is_display)
 
     def says_something(self, unfolding: Unfolding) -> bool:
         """A range such as p > 0 is no step, and nor is a definition that is printed again."""

@@ -136,6 +136,13 @@ class SideParser(FormulaParser):
     def _call(self, name: str, arguments: list[list[Token]], calls: int) -> list[Token] | None:
         if name.startswith("Xi_"):
             return None
+        if (
+            name in self.states
+            and self.arities.get(name)
+            and arguments in ([[("NAME", x)]] for x in self.states)
+        ):
+            # One state as a function of another, along an orbit.
+            return [("NAME", name)]
         stem = _without_rate(name)
         is_function = len(arguments) in self.arities.get(stem, ()) and stem not in self.symbols
         is_sum = any(token in (PLUS, MINUS) for token in arguments[0])

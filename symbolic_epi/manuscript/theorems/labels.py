@@ -21,6 +21,7 @@ _PLAIN_BOUND = re.compile(
     rf"|{_NAME}(?: (?:>|\\geq?) 0)?"
 )
 _JACOBIAN = re.compile(r"(?:\\\w+\{J\}|J)\s*(?:\((.+)\)|_\{(.+)\})")
+_ARGUMENT = re.compile(r"[^(),]+\(([^(),]+)\)")
 REACH = 400
 OTHER = "other"
 _R0 = {sp.Symbol("R_0")}
@@ -75,7 +76,8 @@ class Labels:
 
     def _named(self, statement: Statement, system: System) -> str | None:
         """A state has no tuple, and is no label although it may be spelt like one."""
-        label = statement.sides[0]
+        argument = _ARGUMENT.fullmatch(statement.sides[0])
+        label = argument[1] if argument and self._of_point(argument[1]) else statement.sides[0]
         tuples = [tuple_in(s.sides[-1])[1] for s in self._of_point(label)]
         if not any(tuples):
             return None

@@ -88,7 +88,9 @@ class Chains:
         return self.bench.trial(self.bench.readable(link.statement, partial(attempts, link, with_hints)))
 
     def record_proof(self, link: Link, attempt: Attempt) -> None:
-        if link.says_something(attempt.unfolding) and not _is_assumed(link, attempt):
+        if link.is_hypothesis(attempt.unfolding.glossary) or _is_only_mentioned(link, attempt):
+            self.bench.skip("step", link.statement, link.start, "it may be a condition")
+        elif link.says_something(attempt.unfolding) and not _is_assumed(link, attempt):
             reason = "" if link.sign == "==" else say("The inequality is proved by exact algebra.")
             self.bench.prove("step", link.statement, link.start, _claim(link, attempt), attempt, reason)
         elif not link.may_define:
@@ -253,6 +255,15 @@ def _confirms_total(link: Link, attempt: Attempt) -> bool:
     return len(terms(left - right)) == 1 and all(right.has(x) for x in members)
 
 
+def _is_only_mentioned(link: Link, attempt: Attempt) -> bool:
+    """Whether it follows from other inequalities, but no word or arrow says that it does."""
+    statement = link.statement
+    if not attempt.case.bounds or statement.is_display or len(statement.sides) > 2:
+        return False
+    lead = attempt.unfolding.glossary.lead(statement)
+    return not (says("concluding", lead) or says("premise", lead) or re.search(r"arrow|iff|implies", lead))
+
+
 def _is_assumed(link: Link, attempt: Attempt) -> bool:
     """Whether the inequality was taken for a range of the parameters, so that it would prove itself."""
     rest, (left, right) = attempt.setting.frame.rest, attempt.unfolding.values
@@ -263,12 +274,16 @@ def _is_assumed(link: Link, attempt: Attempt) -> bool:
 
 
 def subject_of(link: Link, unfolding: Unfolding) -> Subject:
-    sides = link.read(unfolding.glossary)
+    glossary = unfolding.glossary
+    sides = link.read(glossary)
+    # A bound on the states is about all solutions, unless its own sentence names an equilibrium.
+    is_bound = link.sign != "==" and not says("equilibrium", glossary.lead(link.statement))
     return Subject(
         frozenset(sp.Tuple(*sides).free_symbols),
         frozenset(sp.Tuple(*unfolding.values).free_symbols),
         frozenset(side for side in sides if side.is_Symbol),
-        can_rest=not link.is_along_solutions(unfolding.glossary),
+        can_rest=not link.is_along_solutions(glossary),
+        is_bound=is_bound,
     )
 
 

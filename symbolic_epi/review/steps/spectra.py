@@ -61,12 +61,14 @@ class Spectra:
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
         self._last: Roots | None = None
+        self._last_eigenvalue = -1
         self._polynomials: list[Roots] = []
         self._suspect: set[Roots] = set()
 
     def judge(self, statement: Statement) -> None:
         document, last = self.bench.document, self._last
         is_continued = last is not None and last.start in document.sentence(statement, before=2)
+        is_continued |= self._last_eigenvalue in document.sentence(statement, before=1)
         if last and (
             statement.start - last.start > REACH or last.start not in document.section(statement.start)
         ):
@@ -87,6 +89,7 @@ class Spectra:
         ):
             x = last.variable if last else sp.Symbol("lambda")
             for found in eigenvalues(statement, glossary, x.name):
+                self._last_eigenvalue = found.start
                 self._judge(
                     _as_roots(found.values, found.multiplicity, statement, found.start, x, found.is_bare)
                 )
