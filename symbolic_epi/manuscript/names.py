@@ -83,8 +83,10 @@ def defines_function(written: str, formula: str) -> bool:
     """Not f(S, I, N) = c I, which holds at a point, nor the value T(S_0) = -I_0 of a function."""
     formals = [formal.strip() for formal in written.partition("(")[2].removesuffix(")").split(",")]
     are_used = [mentions(formula, formal) for formal in formals]
-    is_constant = len(formals) == 1 and not re.search(r"[_^]", formals[0])
-    return are_used[0] or 2 * sum(are_used) >= len(formals) or is_constant
+    if not any(are_used):
+        # It is a constant, or depends on them through other names.
+        return len(formals) > 1 or not re.search(r"[_^]", formals[0])
+    return are_used[0] or 2 * sum(are_used) >= len(formals)
 
 
 def is_ornate(text: str) -> bool:
