@@ -79,7 +79,16 @@ def _rows(document: Document) -> list[Row]:
     rows = [row for row in limited(equations, MAX_EQUATIONS, "differential equations") if row not in adjoint]
     # A primed parameter, as in \beta' = \beta/N, is used in the rates; a derivative is not.
     rates = " ".join(bare(row.rate) for row in rows)
-    return [row for row in rows if row.name[0].isupper() or f"{bare(row.written)} '" not in rates]
+    rows = [row for row in rows if row.name[0].isupper() or f"{bare(row.written)} '" not in rates]
+    unprimed = [row for row in rows if "'" not in row.statement.sides[0]]
+    return [row for row in rows if not _is_primed_parameter(row, unprimed)]
+
+
+def _is_primed_parameter(row: Row, unprimed: list[Row]) -> bool:
+    """As a' = c p/b is, where derivatives are written otherwise and their rates have a as a constant."""
+    is_used = any(mentions(other.rate, row.written) for other in unprimed)
+    has_states = any(mentions(row.rate, other.written) for other in (row, *unprimed))
+    return is_used and not has_states and all(other.name != row.name for other in unprimed)
 
 
 def _has_new_states(part: Block, others: list[Block]) -> bool:

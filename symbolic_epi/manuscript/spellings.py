@@ -19,6 +19,7 @@ _SYMBOL = re.compile(
     rf"(?P<stem>{_DECORATION}{_ARGUMENT}|\{{\\cal [A-Z]\}}|{_LETTER})"
     rf"(?P<first>\s*[_^]{_ARGUMENT})?(?P<second>\s*[_^]{_ARGUMENT})?"
 )
+_DIFFERENTIAL = re.compile(r"\\mathrm\s*\{d\}")
 _LOW_BRACKET = re.compile(r"\\left\(((?:(?!\\left|\\right|\\frac|\\sqrt).)*)\\right\)")
 
 
@@ -47,7 +48,7 @@ def _spellings(texts: Iterable[str], parser: FormulaParser) -> dict[sp.Symbol, s
     """
     found: dict[sp.Symbol, str] = {}
     for text in texts:
-        for match in _SYMBOL.finditer(text):
+        for match in _SYMBOL.finditer(_DIFFERENTIAL.sub(" ", text)):
             for written in _forms(match):
                 symbol = parser.value(written)
                 if symbol is not None and symbol.is_Symbol:

@@ -7,9 +7,12 @@ import sympy as sp
 
 from symbolic_epi.claims.verdict import Difference
 from symbolic_epi.manuscript.abbreviations import ENDEMIC
+from symbolic_epi.manuscript.cells import number_in
 from symbolic_epi.manuscript.finders.at_equilibrium import AtEquilibrium
 from symbolic_epi.manuscript.finders.results import Result
+from symbolic_epi.manuscript.finders.thresholds import UNNAMED, Threshold
 from symbolic_epi.manuscript.generality import new_words
+from symbolic_epi.manuscript.names import R0_NAMES
 from symbolic_epi.manuscript.paper import Paper
 from symbolic_epi.manuscript.rest import Rest
 from symbolic_epi.manuscript.steps.cases import Case
@@ -31,7 +34,25 @@ def doubt_about_scope(result: Result, settled: Mapping[Result, Settled], paper: 
     # The special case may be that of another point than the one which comes nearest in general.
     at_points = {own.verdict.claim.at: own for own in (*reversed(outcome.others), outcome)}
     doubts = (_doubt_by_algebra(result, own, paper) for own in at_points.values())
-    return next(filter(None, doubts), "") or _doubt_beside_right_one(result, settled)
+    beside = _doubt_beside_right_one(result, settled) or _doubt_beside_whole_number(result, settled)
+    return next(filter(None, doubts), "") or beside
+
+
+def _doubt_beside_whole_number(result: Result, settled: Mapping[Result, Settled]) -> str:
+    """Where the model's own number has another name, R0 is usually that of a simpler model."""
+    if not isinstance(result, Threshold) or result.name not in R0_NAMES:
+        return ""
+    for other, right in settled.items():
+        reading = right.reading
+        if (
+            isinstance(other, Threshold)
+            and other.name not in (*R0_NAMES, UNNAMED)
+            and not number_in(other.formula)
+        ):
+            is_whole = not reading.assuming and reading.system is settled[result].reading.system
+            if is_whole and right.verdict.verdict == "holds":
+                return f"{other.name} is the number of the whole model, so this may be that of a simpler one"
+    return ""
 
 
 def _doubt_by_algebra(result: Result, outcome: Settled, paper: Paper) -> str:

@@ -72,3 +72,18 @@ def test_bad_requests_are_explained(sir, tmp_path, capsys):
         draw(sir, ThresholdMap(parameters=["betta", "p"]))
     assert main(["figure", "hiv-sia", "phase", "-o", str(tmp_path / "a.png")]) == 2
     assert "Give 2 names" in capsys.readouterr().err
+
+
+def test_a_folded_branch_is_followed_where_the_infected_total_turns_back(model_of):
+    values = "Lambda = 417\nbeta = 8\nmu = 0.016\np = 0.4\nk = 0.005\nr = 2"
+    model = model_of(
+        "E I",
+        f'[definitions]\nf = "beta*I/(S + E + I + T)"\n[scenarios.s]\n{values}',
+        S="Lambda - f*S - mu*S",
+        E="f*(S + T) - p*f*E - (mu + k)*E",
+        I="p*f*E + k*E - (mu + r)*I",
+        T="r*I - f*T - mu*T",
+    )
+    stable, unstable = (line.get_ydata() for line in draw(model, BifurcationDiagram()).axes[0].lines[2:4])
+    pieces = [np.count_nonzero(np.diff(np.isfinite(y))) for y in (stable, unstable)]
+    assert pieces == [1, 1]

@@ -100,3 +100,27 @@ def test_rows_with_an_undefined_command_are_an_unread_system(reviewed):
     review = reviewed(rows + SIR)
     assert any("pprime" in item.reason for item in review.skipped)
     assert found(review, "R0") == ["holds"]
+
+
+def test_a_spectral_radius_keeps_the_name_that_it_is_given(reviewed):
+    text = r"""\[ S' = (1 - p) b - \beta S I - \mu S, \quad I' = \beta S I - \gamma I \]
+    The reproduction number is \[ R_v = \rho(FV^{-1}) = \frac{(1 - p) \beta b}{\mu \gamma}. \]
+    Without vaccination it is \[ R_0 = \frac{\beta b}{\mu \gamma}. \]
+    \section{Stability} \begin{theorem}If $%s > 1$, the disease-free equilibrium is unstable.\end{theorem}"""
+    assert found(reviewed(text % "R_v"), "stability") == ["holds"]
+    assert "holds" not in found(reviewed(text % "R_0"), "stability")
+
+
+def test_a_jacobian_may_leave_out_the_last_state(reviewed):
+    text = r"""\[ s' = \mu - \beta s i - \mu s, \quad i' = \beta s i - (\gamma + \mu) i,
+    \quad r' = \gamma i - \mu r \]
+    Hence $R_0 = \beta/(\gamma + \mu)$. At the endemic equilibrium
+    \[ J = \begin{pmatrix} -\mu R_0 & -(\gamma + \mu) \\ \mu (R_0 - 1) & 0 \end{pmatrix} \]"""
+    assert found(reviewed(text), "jacobian") == ["holds"]
+
+
+def test_a_primed_constant_is_no_state(reviewed):
+    text = r"""\[ \frac{dS}{dt} = b - \beta S I - \mu S \] \[ \frac{dI}{dt} = \beta S I - a I \]
+    where \[ a' = \frac{c p}{b} \]"""
+    (system,) = reviewed(text).systems
+    assert [x.name for x in system.analysis.model.states] == ["S", "I"]

@@ -135,6 +135,9 @@ class Jacobian(PrintedMatrix):
         diagonal = list(map(system.equations.expand, matrix.diagonal()))
         listed = listed_orders(system.equations, range(self.start - REACH, self.statement.block.stop))
         orders = [system.states, *islice(listed, 1), order_by_diagonal(diagonal, wanted), system.infected]
+        # A smaller matrix may drop the last states, or keep the order of those that it has.
+        orders += [tuple(x for x in system.states if x in order) for order in orders]
+        orders.append(system.states[: matrix.rows])
         return [order for order in dict.fromkeys(orders) if len(order) == matrix.rows]
 
 

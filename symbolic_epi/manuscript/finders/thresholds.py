@@ -257,7 +257,9 @@ def _printed(document: Document, states: dict[str, str]) -> Iterator[Threshold]:
             named = [(side, *found) for side in sides if (found := _name(side, statement, document, states))]
             if not named or {"0", "1"} & set(sides):
                 continue
-            _, name, is_square = min(named, key=lambda entry: entry[1] not in R0_NAMES)
+            _, name, is_square = min(
+                named, key=lambda entry: (bool(_RADIUS.fullmatch(bare(entry[0]))), entry[1] not in R0_NAMES)
+            )
             for side in sides:
                 if (
                     side

@@ -35,6 +35,7 @@ class Grid(sp.Function):
     is_commutative = False
 
 
+_OPERATOR_AT = re.compile(r"\([^()+-]+\)\s*\([a-z]\)")
 _GRID = re.compile(r"\\begin\{(array|[pbBv]?(?:small)?matrix\*?)\}.*?\\end\{\1\}", re.DOTALL)
 _OF_MATRIX = re.compile(
     r"(?:\\(?:operatorname|text\w*|mathrm|mbox)\s*\{\s*|\\|(?<![A-Za-z\\]))"
@@ -75,6 +76,8 @@ class SideParser(FormulaParser):
     def _tokens(self, text: str, calls: int) -> list[Token]:
         if len(text) > MAX_SIDE:
             raise InputError("the formula is too long")
+        if _OPERATOR_AT.fullmatch(text):
+            raise InputError("it is the value of an operator")
         text = _GRID.sub(self._grid, _DECORATION.sub(" ", text))
         text = _POWER_OF_E.sub(r"\\frac{e}{1}", AT_POINT.sub(" ", text))
         if self.matrices or "Xi_{part" in text:

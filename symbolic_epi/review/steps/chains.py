@@ -17,6 +17,8 @@ from symbolic_epi.errors import InputError
 from symbolic_epi.manuscript.abbreviations import FREE
 from symbolic_epi.manuscript.definitions import TIME
 from symbolic_epi.manuscript.editing import sign_changes
+from symbolic_epi.manuscript.rest import at_point
+from symbolic_epi.manuscript.samples import agree
 from symbolic_epi.manuscript.statements import Statement
 from symbolic_epi.manuscript.steps.cases import Case, Subject
 from symbolic_epi.manuscript.steps.links import (
@@ -31,7 +33,7 @@ from symbolic_epi.manuscript.steps.links import (
 )
 from symbolic_epi.manuscript.steps.premises import shown, written
 from symbolic_epi.manuscript.steps.sides import Rate, Slope
-from symbolic_epi.manuscript.steps.unfolding import Unfolding, unfoldings
+from symbolic_epi.manuscript.steps.unfolding import STAR, Unfolding, unfoldings
 from symbolic_epi.manuscript.vocabulary import says
 from symbolic_epi.model import Claim
 from symbolic_epi.notation.phrase import say
@@ -90,7 +92,9 @@ class Chains:
     def record_proof(self, link: Link, attempt: Attempt) -> None:
         if link.is_hypothesis(attempt.unfolding.glossary) or _is_only_mentioned(link, attempt):
             self.bench.skip("step", link.statement, link.start, "it may be a condition")
-        elif link.says_something(attempt.unfolding) and not _is_assumed(link, attempt):
+        elif link.says_something(attempt.unfolding) and not (
+            _is_assumed(link, attempt) or _is_renaming(attempt)
+        ):
             reason = "" if link.sign == "==" else say("The inequality is proved by exact algebra.")
             self.bench.prove("step", link.statement, link.start, _claim(link, attempt), attempt, reason)
         elif not link.may_define:
@@ -253,6 +257,15 @@ def _confirms_total(link: Link, attempt: Attempt) -> bool:
     if sp.Add(*map(Rate, members)) in link.read(unfolding.glossary):
         return True
     return len(terms(left - right)) == 1 and all(right.has(x) for x in members)
+
+
+def _is_renaming(attempt: Attempt) -> bool:
+    """Whether it says only that the states at a point are those with its mark, as N = N^* does."""
+    left, right = attempt.unfolding.values
+    if attempt.case.point is None or left.is_Matrix or right.is_Matrix:
+        return False
+    plain = {y: x for x, y in at_point(attempt.unfolding.glossary.states, STAR).items()}
+    return agree(left.xreplace(plain), right.xreplace(plain))
 
 
 def _is_only_mentioned(link: Link, attempt: Attempt) -> bool:

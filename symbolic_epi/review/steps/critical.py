@@ -91,19 +91,20 @@ def _roots(
     glossary, statement = setting.frame.glossary, setting.around.statement
     assert glossary.system is not None
     numbers: list[tuple[sp.Expr, str]] = []
+    guessed: list[tuple[sp.Expr, str]] = []
     with suppress(NotDerived):
         r0 = derived(glossary.system)
         # A closed population whose size has no name in the manuscript is one of shares.
-        sizes = r0.free_symbols - glossary.system.equations.parameters
-        text = "R0 is the derived one" + (", for a population of size 1" if sizes else "")
-        numbers.append((substitute(r0, dict.fromkeys(sizes, sp.S.One)), text))
-        numbers.append((r0, "R0 is the derived one"))
+        if sizes := r0.free_symbols - glossary.system.equations.parameters:
+            of_shares = substitute(r0, dict.fromkeys(sizes, sp.S.One))
+            guessed.append((of_shares, "R0 is the derived one, for a population of size 1"))
+        (guessed if sizes else numbers).append((r0, "R0 is the derived one"))
     for name in (name for name, own in glossary.entries.items() if any(e.is_threshold for e in own)):
         with suppress(InputError):
             (value,) = next(unfoldings(glossary, statement, [sp.Symbol(name)])).values
             numbers.append((value, f"{name} is as printed"))
     seen = set()
-    for number, text in numbers:
+    for number, text in (*numbers, *guessed):
         with suppress(NotDerived):
             line = (Field()(number**2) - 1).numerator.factors()[1] if number.has(p) else []
             for rest, slope in (f.coefficients(p) for f, _ in line if p in f.variables and f.degree(p) == 1):
