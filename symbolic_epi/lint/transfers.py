@@ -213,13 +213,18 @@ class _Ledger:
             if gain.is_own or not (self._has_private_rate(gain) or is_borrowed):
                 continue
             theirs, own = losses.get(gain.part, []), losses.get(gain.state, [])
-            single = [t for t in theirs if self._has_private_rate(t)]
-            if not single and self._has_private_rate(gain):
-                single = [t for t in theirs if t.rate in self._moving_rates and self.times_lost[t.rate] == 1]
+            single = self._odd_losses(theirs, gain)
             if single and self._are_one_population(theirs, own) and not self._has_births(gain.state):
                 near = [t for t in single if one_letter_apart(t.rate.name, gain.rate.name)]
                 loss = (near or single)[0]
                 yield gain.part, _differing(loss.state, -loss.value, [gain.state], gain.value)
+
+    def _odd_losses(self, losses: list[_Term], gain: _Term) -> list[_Term]:
+        """Those that are likely no deaths, and so may be what arrives as the gain."""
+        private = [t for t in losses if self._has_private_rate(t)]
+        if private or not self._has_private_rate(gain):
+            return private
+        return [t for t in losses if t.rate in self._moving_rates and self.times_lost[t.rate] == 1]
 
     @cached_property
     def _moving_rates(self) -> set[sp.Expr]:

@@ -147,9 +147,7 @@ class Conditions:
 
     def _settings_in(self, statement: Statement, sides: tuple[str, ...]) -> Iterator[Setting]:
         parameters, parser = self.equations.parameters, self.equations.parser
-        total = parser.value(sides[0]) if sides[-1] == "1" else None
-        if total is not None and total.is_Add and set(total.args) <= parameters:
-            yield Setting(last := by_name(total.args)[-1], 1 - (total - last), statement)
+        yield from self._last_share(statement, sides)
         names = [
             sp.Symbol(name) for name in map(name_in, sides[:-1]) if name and sp.Symbol(name) in parameters
         ]
@@ -169,6 +167,12 @@ class Conditions:
                 return
         if value.is_finite is not False and not value.has(*self.system.states, *names, sp.Symbol("R0")):
             yield from (Setting(name, value, statement) for name in names)
+
+    def _last_share(self, statement: Statement, sides: tuple[str, ...]) -> Iterator[Setting]:
+        """From p + q = 1."""
+        total = self.equations.parser.value(sides[0]) if sides[-1] == "1" else None
+        if total is not None and total.is_Add and set(total.args) <= self.equations.parameters:
+            yield Setting(last := by_name(total.args)[-1], 1 - (total - last), statement)
 
     def commented(self, statement: Statement) -> Group:
         """What the author's comments assume there, as far as it is about this system."""

@@ -58,9 +58,9 @@ def _require_stable(linear: RelativeJacobian, block: list[sp.Symbol], proof: Pro
     opening = say(
         "Suppose that the block of {block} in the Jacobian has an eigenvalue {x} whose real part is not "
         "negative. Divide each entry of its eigenvector by the equilibrium value of its compartment, and let "
-        "{m} be the largest modulus of these relative changes for {carriers}. Each factor through which "
-        "infection acts ({forces}) has elasticities that add up to at most 1 in absolute value, so its "
-        "relative change is at most {m} in modulus.",
+        "{m} be the largest modulus of these relative changes for {carriers}. For each factor through "
+        "which infection acts ({forces}), the absolute values of its elasticities within this block add up "
+        "to at most 1, so its relative change is at most {m} in modulus.",
         x=X,
         block=block,
         m=named("m"),

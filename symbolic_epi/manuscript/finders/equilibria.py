@@ -112,11 +112,7 @@ class _Finder:
             names = next((entries for _, entries in tuples.values() if all(map(self._is_state, entries))), [])
             labels = (sides[0], *(label for label, _ in tuples.values()))
             is_named = bool(names) or any(_LABEL.fullmatch(bare(text[:MAX_HEAD])) for text in labels)
-            label_used = bare(sides[0][:MAX_HEAD]) if _LABEL.fullmatch(bare(sides[0][:MAX_HEAD])) else None
-            is_announced = self._is_about_equilibria(statement, 3 if is_named else 0)
-            if is_announced and label_used:
-                self.labels.add(label_used)
-            is_announced = is_announced or label_used in self.labels
+            is_announced = self._announce(statement, bare(sides[0][:MAX_HEAD]), is_named)
             for side, (label, entries) in tuples.items():
                 is_candidate = is_announced or (is_named and ("0" in entries or bool(names)))
                 if (
@@ -141,6 +137,14 @@ class _Finder:
                         side,
                         doubt=doubt,
                     )
+
+    def _announce(self, statement: Statement, label: str, is_named: bool) -> bool:
+        """Whether the text says that it is an equilibrium, here or where it printed the label before."""
+        if not self._is_about_equilibria(statement, 3 if is_named else 0):
+            return label in self.labels
+        if _LABEL.fullmatch(label):
+            self.labels.add(label)
+        return True
 
     def _start(self, statement: Statement, side: str) -> int:
         """Numbers after a tuple of formulas are a result of their own, often in the next row."""

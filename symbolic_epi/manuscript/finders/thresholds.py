@@ -88,14 +88,17 @@ class Threshold(Result):
                 is_stated = bool(says("partial-number", system.document.surroundings(self.statement)))
                 yield from (replace(part, is_stated=is_stated) for part in self._parts(system, meaning))
             if symbols & set(system.states):
-                when = f"the values that they have in {self.name}" if is_effective else "their first values"
-                assuming = (f"the uninfected states are held at {when}",)
-                yield Question(
-                    (claim,), meaning, assuming=assuming, is_frozen=True, doubt=doubt if is_effective else ""
-                )
+                yield self._frozen(Question((claim,), meaning, doubt=doubt), is_effective)
             if any(written.has(1 / x) for x in system.states) and "R0" not in meaning.let:
                 claim = Claim("value", plain(value), expression="R0", at=ENDEMIC, let=meaning.let)
                 yield Question((claim,), meaning, is_shortcut=True)
+
+    def _frozen(self, question: Question, is_effective: bool) -> Question:
+        if is_effective:
+            assuming = f"the uninfected states are held at the values that they have in {self.name}"
+            return replace(question, assuming=(assuming,), is_frozen=True)
+        assuming = "the uninfected states are held at their first values"
+        return replace(question, assuming=(assuming,), is_frozen=True, doubt="")
 
     def _number(self, system: System, thresholds: Thresholds) -> Iterator[Question]:
         """It follows from the manuscript's own formula, or else from the derived one."""

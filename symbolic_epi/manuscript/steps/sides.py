@@ -139,12 +139,7 @@ class SideParser(FormulaParser):
     def _call(self, name: str, arguments: list[list[Token]], calls: int) -> list[Token] | None:
         if name.startswith("Xi_"):
             return None
-        if (
-            name in self.states
-            and self.arities.get(name)
-            and arguments in ([[("NAME", x)]] for x in self.states)
-        ):
-            # One state as a function of another, along an orbit.
+        if self._is_along_orbit(name, arguments):
             return [("NAME", name)]
         stem = _without_rate(name)
         is_function = len(arguments) in self.arities.get(stem, ()) and stem not in self.symbols
@@ -160,6 +155,11 @@ class SideParser(FormulaParser):
             raise InputError(f"it is not clear by what {stem} is differentiated")
         call = sp.Function(stem)(*values)
         return [GROUP, self._part(call if stem == name else Rate(call)), CLOSE]
+
+    def _is_along_orbit(self, name: str, arguments: list[list[Token]]) -> bool:
+        """Whether it is one state as a function of another, as I(S) is."""
+        is_of_state = any(arguments == [[("NAME", x)]] for x in self.states)
+        return is_of_state and name in self.states and bool(self.arities.get(name))
 
     def _parsed(self, tokens: list[Token], text: str) -> sp.Expr:
         known = {name: self._named(name) for kind, name in tokens if kind == "NAME"}

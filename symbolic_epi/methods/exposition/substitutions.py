@@ -117,20 +117,22 @@ class Substitution:
             reasons.append(say("the formula for R0"))
         if len(rows) == 1 and [getattr(reason, "args", None) for reason in reasons] == [rows[0][::-1]]:
             return (Step(say("We use {equation}.", equation=reasons[0])),)
-        is_further = len(rows) < len(self.rows)
-        if is_further and len(rows) == len(new) == len(reasons) == 1 and new[0] in self.origins:
-            words = say(
-                "After the substitutions above, solving {condition} for {x} gives a bound. So we may write",
-                condition=reasons[0],
-                x=rows[0][0],
-            )
-        else:
-            words = _opening(list(dict.fromkeys(reasons)), is_further)
-        steps = [Step(words, rows)]
+        steps = [Step(self._words(rows, new, reasons), rows)]
         if new:
             bounds = [bound for x in new for bound in _bounds(self.names[x], self.ranges[x])]
             steps.append(Step(say("where {conditions}.", conditions=bounds)))
         return tuple(steps)
+
+    def _words(
+        self, rows: list[tuple[sp.Symbol, sp.Expr]], new: list[sp.Symbol], reasons: list[object]
+    ) -> Phrase:
+        is_further = len(rows) < len(self.rows)
+        if is_further and len(rows) == len(new) == len(reasons) == 1 and new[0] in self.origins:
+            words = (
+                "After the substitutions above, solving {condition} for {x} gives a bound. So we may write"
+            )
+            return say(words, condition=reasons[0], x=rows[0][0])
+        return _opening(list(dict.fromkeys(reasons)), is_further)
 
 
 def _opening(reasons: list[object], is_further: bool) -> Phrase:
