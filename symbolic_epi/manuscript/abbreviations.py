@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symbolic_epi.errors import InputError
-from symbolic_epi.manuscript.cells import number_in, tuple_in
+from symbolic_epi.manuscript.cells import has_name, number_in, tuple_in
 from symbolic_epi.manuscript.document import Definition
 from symbolic_epi.manuscript.indices import written_for
 from symbolic_epi.manuscript.names import (
@@ -167,7 +167,8 @@ class Abbreviations:
 
     def _r0(self) -> list[Meaning]:
         own = [d for name in R0_NAMES for d in self.thresholds.get(name, [])]
-        usual = [d for d in own if not self._is_of_other_case(d) or self._is_aside(d)]
+        formulas = (d for d in own if has_name(d.formula))
+        usual = [d for d in formulas if not self._is_of_other_case(d) or self._is_aside(d)]
         meanings = self._printed(own if all(map(self._is_aside, usual)) else usual)
         derived = Meaning(DERIVED_R0, None, "R0 is the derived one", is_stated=not own)
         return [*(m for m in meanings if m.is_stated), derived, *(m for m in meanings if not m.is_stated)]

@@ -156,6 +156,11 @@ def value_in(text: str) -> sp.Expr | None:
     return None
 
 
+def has_name(text: str) -> bool:
+    """Whether it is more than arithmetic with numbers."""
+    return bool(re.search(r"[^\W\d]", re.sub(r"\\(?:[dt]?frac|sqrt|left|right|cdot|times)", "", text)))
+
+
 def as_printed(text: str) -> str:
     """The number as a claim takes it, with its digits."""
     number = number_in(text) or ""

@@ -124,3 +124,22 @@ def test_a_primed_constant_is_no_state(reviewed):
     where \[ a' = \frac{c p}{b} \]"""
     (system,) = reviewed(text).systems
     assert [x.name for x in system.analysis.model.states] == ["S", "I"]
+
+
+def test_a_value_of_r0_does_not_hide_its_only_formula(reviewed):
+    text = r"""\[ S' = (1 - p) b - \beta S I - \mu S, \quad I' = \beta S I - \gamma I \]
+    The reproduction number is \[ R_v = \frac{(1 - p) \beta b}{\mu \gamma}. \]
+    Without vaccination it reduces to \[ R_0 = \frac{\beta b}{\mu \gamma}. \] \section{Numbers}
+    Take $b = 1$, $\mu = 0.25$, $\gamma = 0.8$, $p = 0.5$ and $\beta = 0.5$.
+    With these values, $R_0 = 2.5$."""
+    assert found(reviewed(text), "R0") == ["holds"] * 3
+
+
+def test_an_input_value_is_no_step(reviewed):
+    text = r"For $\beta = 2$, $b = 1$, $\mu = 1$ and $\gamma = 1$ we have $R_0 = 1$."
+    assert not found(reviewed(SIR + text), "step")
+
+
+def test_a_zero_eigenvalue_of_some_matrix_is_not_the_jacobians(reviewed):
+    closed = r"\[ S' = -\beta S I, \quad I' = \beta S I - \gamma I \] \section{Matrices} "
+    assert not found(reviewed(closed + r"For a closed $A$, $\lambda = 0$ is an eigenvalue."), "eigenvalues")

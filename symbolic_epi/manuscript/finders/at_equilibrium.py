@@ -1,6 +1,5 @@
 """What all results about an equilibrium share: the kind of point, its states, and its rates."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import sympy as sp
 
 from symbolic_epi.errors import InputError
 from symbolic_epi.manuscript.abbreviations import ENDEMIC, FREE, Interpretation
-from symbolic_epi.manuscript.cells import as_printed, number_in
+from symbolic_epi.manuscript.cells import as_printed, has_name, number_in
 from symbolic_epi.manuscript.finders.results import Question, Result
 from symbolic_epi.manuscript.infected import States
 from symbolic_epi.manuscript.names import (
@@ -49,8 +48,7 @@ class AtEquilibrium(Result):
 
 def is_example(text: str) -> bool:
     """Whether it is a number other than 0 and 1, or arithmetic with numbers alone."""
-    has_name = re.search(r"[^\W\d]", re.sub(r"\\(?:[dt]?frac|sqrt|left|right|cdot|times)", "", text))
-    return text not in ("0", "1") and bool(number_in(text) or not has_name)
+    return text not in ("0", "1") and bool(number_in(text) or not has_name(text))
 
 
 def number_questions(

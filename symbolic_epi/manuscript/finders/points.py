@@ -43,6 +43,8 @@ class Point(AtEquilibrium):
             printed = {x: entry for x, entry in pairs if state_named(entry, system) != x}
             if all(entry == "0" for entry in printed.values()) and len(printed) < len(states):
                 raise InputError("it only names the point")
+            if set(self.entries) == {"0"} and self.start not in system.equations.extent.scope:
+                raise InputError("the origin is at rest in many systems, and it may be about another")
             is_free = all(printed.get(x) == "0" for x in system.infected if x in states)
             at = FREE if is_free and (system.infected or self.kind == FREE) else ENDEMIC
             if at == FREE and self._is_called_endemic(system):

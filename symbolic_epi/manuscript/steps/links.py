@@ -95,7 +95,10 @@ class Link:
         if self.sign != "==":
             is_short = len(sp.Tuple(left, right).free_symbols) <= 2 and not (left - right).atoms(sp.Function)
             return bool(unfolding.used) or not is_short
-        if (self.may_define and 1 in (left, right)) or (left.is_number and right.is_number):
+        is_value = (
+            left in unfolding.glossary.symbols and left not in unfolding.glossary.states and right.is_number
+        )
+        if (self.may_define and 1 in (left, right)) or (left.is_number and right.is_number) or is_value:
             return False
         return (
             not (self.may_define and unfolding.values[0] == unfolding.values[1])

@@ -265,7 +265,8 @@ def _is_renaming(attempt: Attempt) -> bool:
     if attempt.case.point is None or left.is_Matrix or right.is_Matrix:
         return False
     plain = {y: x for x, y in at_point(attempt.unfolding.glossary.states, STAR).items()}
-    return agree(left.xreplace(plain), right.xreplace(plain))
+    is_identified = any(y - x in attempt.case.equations for y, x in plain.items())
+    return is_identified and agree(left.xreplace(plain), right.xreplace(plain))
 
 
 def _is_only_mentioned(link: Link, attempt: Attempt) -> bool:

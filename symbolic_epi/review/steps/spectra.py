@@ -131,6 +131,11 @@ class Spectra:
             is_other = says("next-generation", document.lead(roots.statement)) or any(
                 "F V" in s.assuming[0] for s in printed
             )
+            # Many matrices have the eigenvalue 0, so the text must be about this one.
+            is_named = setting.around.kind or says(
+                "jacobian", document.surroundings(roots.statement, before=5)
+            )
+            is_other = is_other or (roots.formula.free_symbols == {X} and not is_named)
             yield from (s._replace(is_stated=s.is_stated and not is_other) for s in jacobians(system))
         yield from printed
         if (last := self._last) and (last not in self._suspect or last.statement in self.bench.slips):
