@@ -129,7 +129,7 @@ def test_a_primed_constant_is_no_state(reviewed):
 def test_a_value_of_r0_does_not_hide_its_only_formula(reviewed):
     text = r"""\[ S' = (1 - p) b - \beta S I - \mu S, \quad I' = \beta S I - \gamma I \]
     The reproduction number is \[ R_v = \frac{(1 - p) \beta b}{\mu \gamma}. \]
-    Without vaccination it reduces to \[ R_0 = \frac{\beta b}{\mu \gamma}. \] \section{Numbers}
+    For $p = 0$ it reduces to \[ R_0 = \frac{\beta b}{\mu \gamma}. \] \section{Numbers}
     Take $b = 1$, $\mu = 0.25$, $\gamma = 0.8$, $p = 0.5$ and $\beta = 0.5$.
     With these values, $R_0 = 2.5$."""
     assert found(reviewed(text), "R0") == ["holds"] * 3
