@@ -59,8 +59,10 @@ class Jacobian(PrintedMatrix):
             # What is right everywhere is right at the endemic point too, and much cheaper to prove.
             is_shortcut = at is None and (ENDEMIC, True) in points
             for matrix, meaning in self.matrices(system, at, thresholds):
-                for order in self._orders(system, derived, matrix.applyfunc(meaning.written_out), at):
+                likely = self._orders(system, derived, matrix.applyfunc(meaning.written_out), at)
+                for order in dict.fromkeys((*likely, *_in_own_order(likely, system, rows))):
                     whole, positions = sp.Matrix(derived), [system.states.index(x) for x in order]
+                    doubt = self._doubt(system, derived, positions, at)
                     for (i, j), entry in zip(product(positions, repeat=2), matrix, strict=True):
                         whole[i, j] = entry
                     yield Question(
@@ -68,9 +70,9 @@ class Jacobian(PrintedMatrix):
                         meaning,
                         assuming=row_order(order, system.states),
                         is_stated=is_stated,
-                        is_shortcut=is_shortcut,
+                        is_shortcut=is_shortcut or (bool(doubt) and order not in likely),
                         is_nameless=not self.label,
-                        doubt=self._doubt(system, derived, positions, at),
+                        doubt=doubt,
                     )
 
     def _in_numbers(self, system: System) -> Iterator[Question]:
@@ -135,10 +137,12 @@ class Jacobian(PrintedMatrix):
         diagonal = list(map(system.equations.expand, matrix.diagonal()))
         listed = listed_orders(system.equations, range(self.start - REACH, self.statement.block.stop))
         orders = [system.states, *islice(listed, 1), order_by_diagonal(diagonal, wanted), system.infected]
-        # A smaller matrix may drop the last states, or keep the order of those that it has.
-        orders += [tuple(x for x in system.states if x in order) for order in orders]
-        orders.append(system.states[: matrix.rows])
         return [order for order in dict.fromkeys(orders) if len(order) == matrix.rows]
+
+
+def _in_own_order(orders: list[States], system: System, rows: int) -> list[States]:
+    """A smaller matrix may keep the order of the states that it has, or drop the last ones."""
+    return [*(tuple(x for x in system.states if x in order) for order in orders), system.states[:rows]]
 
 
 def printed_jacobian(
