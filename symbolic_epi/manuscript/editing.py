@@ -86,7 +86,10 @@ def edited(cell: str, formula: sp.Expr, write: OwnNotation) -> str:
         if printed != 0 and (old := parser.value(text)) is not None:
             for edit in _edits(text, old, printed, formula, write):
                 whole = cell[: span.start] + edit + cell[span.stop :]
-                if parser.value(whole) == formula:
+                is_signed_below = (
+                    span.start > 1 and cell[span.start - 2 : span.start] == "}{" and edit.startswith("-")
+                )
+                if parser.value(whole) == formula and not is_signed_below:
                     return whole
     return write(formula, like=cell)
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from symbolic_epi import referee
+
 STRAINS = r"""\section{Model}
 \[ S' = b - \beta_1 S I_1 - \beta_2 S I_2 - \mu S, \quad I_1' = \beta_1 S I_1 - \gamma_1 I_1,
 \quad I_2' = \beta_2 S I_2 - \gamma_2 I_2 \]
@@ -143,3 +145,19 @@ def test_an_input_value_is_no_step(reviewed):
 def test_a_zero_eigenvalue_of_some_matrix_is_not_the_jacobians(reviewed):
     closed = r"\[ S' = -\beta S I, \quad I' = \beta S I - \gamma I \] \section{Matrices} "
     assert not found(reviewed(closed + r"For a closed $A$, $\lambda = 0$ is an eigenvalue."), "eigenvalues")
+
+
+def test_an_escaped_cross_reference_is_no_formula(tmp_path):
+    path = tmp_path / "paper.md"
+    path.write_text(
+        "$$S' = b - \\beta S I - \\mu S, \\quad I' = \\beta S I - \\gamma I$$\n\n"
+        "The eigenvalues of the model (eq. \\[eq:sirws\\]) are those of (eq. \\[eq:sirws\\])."
+    )
+    review = referee(path)
+    assert not review.judgements and not review.skipped
+
+
+def test_a_correction_puts_no_sign_into_a_denominator(reviewed):
+    wrong = r"The endemic equilibrium has $I^* = \frac{\mu (1 - R_0)}{\beta}$."
+    (slip,) = (j for j in reviewed(SIR + wrong).judgements if j.verdict.verdict == "refuted")
+    assert slip.correction and "}{-" not in slip.correction

@@ -8,7 +8,7 @@ import sympy as sp
 from symbolic_epi.errors import InputError
 from symbolic_epi.manuscript.abbreviations import DERIVED_R0, ENDEMIC, FREE, Interpretation
 from symbolic_epi.manuscript.attribution import Candidate
-from symbolic_epi.manuscript.cells import number_in
+from symbolic_epi.manuscript.cells import has_name, number_in
 from symbolic_epi.manuscript.faces import inflows_against
 from symbolic_epi.manuscript.finders.missing_points import against_point
 from symbolic_epi.manuscript.finders.results import Question, Result, Search, Thresholds, symbols_in
@@ -270,10 +270,10 @@ class Theorem(Result):
         ) and not self.context.has_one_threshold(system):
             return "the manuscript has several reproduction numbers"
         for name in bare - system.equations.symbols:
-            if (
-                name.name not in self._names()
-                and len(self.context.document.definitions.get(name.name, [])) > 1
-            ):
+            formulas = [
+                d for d in self.context.document.definitions.get(name.name, []) if has_name(d.formula)
+            ]
+            if name.name not in self._names() and len(formulas) > 1:
                 return f"{name} has several formulas"
         return ""
 

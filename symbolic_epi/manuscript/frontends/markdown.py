@@ -47,6 +47,8 @@ def _prose(line: str, divisions: list[str]) -> str:
         return rf"\end{{div{divisions.pop()}}}" if divisions else ""
     if re.fullmatch(r"\s*(?:-{3,}|\*{3,})\s*", line):
         return ""
+    # Pandoc writes a cross-reference as a label between escaped brackets.
+    line = re.sub(r"\\\[([a-z]{2,}[:.][\w:.\\-]+)\\\]", r"\\ref{\1}", line)
     line = _UNPRINTED.sub(" ", re.sub(r"\$`|`\$", "$", line))
     if heading := re.fullmatch(r"(#{1,6})\s+(.*)", line):
         title = re.sub(r"(?<=\s)\{[-#.][^{}]*\}\s*$", "", heading[2]).rstrip("# ")

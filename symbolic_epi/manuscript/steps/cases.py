@@ -195,7 +195,10 @@ class Circumstances:
         ):
             for entry in self.glossary.entries.get(name.name, []):
                 if entry.statement.start < self.sentence.stop and entry.statement != self.statement:
-                    given = self.premises.of(entry.statement)[:1]
+                    # A zero from the disease-free point would erase what is under test.
+                    given = [
+                        p for p in self.premises.of(entry.statement)[:1] if p.right != 0 or self.kind == FREE
+                    ]
                     own |= {p.left: p for p in given if p.left == name and not self._is_drawn_from_it(p)}
         return [joined(case_of(p, p.source not in self.discarded) for p in own.values())] if own else []
 
@@ -275,7 +278,10 @@ class Circumstances:
 
     def _is_drawn_from_it(self, premise: Premise) -> bool:
         """What the text concludes from the statement must not prove it."""
-        return bool(says("concluding", self.document.text[self.statement.start : premise.start]))
+        between = self.document.text[self.statement.start : premise.start]
+        is_next_row = premise.source.start > self.statement.start and not says("defining", between)
+        is_solved = is_next_row and premise.left.is_Symbol and premise.left.name in self.glossary.marked
+        return bool(says("concluding", between)) or is_solved
 
     def _nearby(self, subject: Subject, before: int, signs: str) -> list[Premise]:
         return self._relevant(

@@ -96,7 +96,12 @@ def _zero_sides(statement: Statement, glossary: Glossary) -> Iterator[tuple[sp.E
 
 def characteristic_polynomials(statement: Statement, glossary: Glossary) -> Iterator[Polynomial]:
     for value, start in _zero_sides(statement, glossary):
-        if value.is_commutative and (x := _variable(value, glossary, "0" in statement.sides)):
+        is_monomial = not value.has(sp.Add, Determinant)
+        if (
+            value.is_commutative
+            and not is_monomial
+            and (x := _variable(value, glossary, "0" in statement.sides))
+        ):
             yield Polynomial(value, x, start)
 
 
