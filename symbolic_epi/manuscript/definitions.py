@@ -141,6 +141,8 @@ class Definer:
         is_near = self.extent.is_near(statement)
         if any(s.name[0] in "SEIR" and self._is_foreign_state(s) for s in value.free_symbols) and not is_near:
             return None
+        if self._is_later_control(statement):
+            return None
         if is_in_passing:
             # As in "when they bite, at the rate x = b I/N": a constant would surely be wrong.
             return Rank.IN_PASSING if is_near and not says("deriving", lead) else None
@@ -148,6 +150,12 @@ class Definer:
             return None
         is_meant = is_near or definition.arguments or "(t)" in definition.written or says("defining", lead)
         return Rank.VARYING if is_meant or statement.start < self.extent.stretch.start else None
+
+    def _is_later_control(self, statement: Statement) -> bool:
+        """Whether it is a law of control, after the system has been analysed with a constant in its place."""
+        between = self.document.text[self.extent.stretch.stop : statement.start]
+        is_analysed = says("equilibrium", between) or says("reproduction-number", between)
+        return bool(is_analysed and says("control", between[-REACH:]))
 
     def _is_later_forcing(self, definition: Definition, value: sp.Expr) -> bool:
         """Whether a later section lets beta(t) vary in time, where the system has a plain beta."""

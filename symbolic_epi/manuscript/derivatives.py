@@ -12,7 +12,7 @@ from symbolic_epi.notation.greek import LETTER_NAMES
 
 _UPRIGHT_D = re.compile(
     r"\\(?:mathrm|text(?:rm|normal|up)?|operatorname|mbox)\s*\{[\s~]*d([^{}]*)\}|\{\s*\\rm\s*d\s*\}"
-    r"|\\partial(?![A-Za-z])"
+    r"|\\mathrm\s+d|\\partial(?![A-Za-z])"
 )
 _TIME = r"d\s*\{?(?P<time>t|\\tau\b)\}?"
 _BELOW = rf"\s*\{{[\s{{]*{_TIME}[\s}}]*\}}"

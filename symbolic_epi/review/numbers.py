@@ -69,13 +69,20 @@ def _rounded_verdict(analysis: Analysis, claim: Claim) -> Verdict:
     """A claim holds within one unit of its last digit, but nobody who prints 2 means 3."""
     budget = SHARE * analysis.budget
     verdict = judge_claim(analysis, claim, budget)
-    if verdict.verdict != "holds" or not re.fullmatch(r"-?\d", str(claim.printed)):
+    if verdict.verdict != "holds" or (printed := _with_tenths(claim.printed)) == claim.printed:
         return verdict
-    finer = judge_claim(analysis, replace(claim, printed=f"{claim.printed}.0"), budget)
-    gap = max((abs(printed - derived) for printed, derived in map(_sizes, finer.differences)), default=0)
+    finer = judge_claim(analysis, replace(claim, printed=printed), budget)
+    gap = max((abs(own - derived) for own, derived in map(_sizes, finer.differences)), default=0)
     if gap <= 1 / 2:
         return verdict
     return finer if gap > CUT_OFF else undecided(claim, "it is right only if its decimals were cut off")
+
+
+def _with_tenths(printed: Any) -> Any:
+    """A number of one digit, or each such state of a point, with a decimal."""
+    if isinstance(printed, Mapping):
+        return {name: _with_tenths(number) for name, number in printed.items()}
+    return f"{printed}.0" if re.fullmatch(r"-?[1-9]", str(printed)) else printed
 
 
 def _no_value(parameters: list[sp.Symbol]) -> InputError:

@@ -161,3 +161,23 @@ def test_a_correction_puts_no_sign_into_a_denominator(reviewed):
     wrong = r"The endemic equilibrium has $I^* = \frac{\mu (1 - R_0)}{\beta}$."
     (slip,) = (j for j in reviewed(SIR + wrong).judgements if j.verdict.verdict == "refuted")
     assert slip.correction and "}{-" not in slip.correction
+
+
+@pytest.mark.parametrize(
+    ("point", "is_proved"),
+    [("(S, I) = (2, 1)", True), ("(S, I) = (3, 1)", False), ("(x, y) = (2, 1)", False)],
+)
+def test_a_point_in_whole_numbers_must_be_the_point(reviewed, point, is_proved):
+    values = r"Take $b = 3$, $\mu = 1$, $\gamma = 0.001$ and $\beta = 0.5$. "
+    review = reviewed(SIR + values + f"With these values, the endemic equilibrium is ${point}$.")
+    assert ("holds" in found(review, "equilibrium")) is is_proved
+
+
+def test_a_later_law_of_control_does_not_change_the_equations(reviewed):
+    text = SIR + r"That is the reproduction number. As a control we take \[ \beta = \frac{k}{S I} \]"
+    assert found(reviewed(text), "R0") == ["holds"]
+
+
+def test_an_upright_d_needs_no_braces(reviewed):
+    text = r"\[ \frac{\mathrm dS}{\mathrm dt} = -a S I, \quad \frac{\mathrm dI}{\mathrm dt} = a S I - c I \]"
+    assert len(reviewed(text).systems) == 1

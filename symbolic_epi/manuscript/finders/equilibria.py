@@ -37,7 +37,11 @@ def _is_point(sides: tuple[str, ...], side: str) -> bool:
     """Not a function's arguments, an eigenvector, a list of parameters or the vector F."""
     label, entries = tuple_in(side)
     name = bare(label if sides[0] == side else sides[0][:MAX_HEAD])
-    if _NO_POINT.match(name) or any(re.search(r"dots|\\partial|[=<>]|\\infty", entry) for entry in entries):
+    if (
+        r"\partial" in label
+        or _NO_POINT.match(name)
+        or any(re.search(r"dots|\\partial|[=<>]|\\infty", entry) for entry in entries)
+    ):
         return False
     return any(name_in(entry) is None or is_total(name_in(entry) or "") for entry in entries)
 
@@ -73,9 +77,17 @@ class _Finder:
         if r"\in" in statement.relations:
             return
         if any(tuple_in(side)[1] for side in statement.sides):
-            yield from self._points(statement)
+            yield from () if self._names_others(statement.sides[0]) else self._points(statement)
         elif statement.relations:
             yield from list(self._coordinates(statement)) or self._relations(statement)
+
+    def _names_others(self, side: str) -> bool:
+        """Whether it is a tuple of plain letters, as (x, y) is, of which none is a state."""
+        entries = tuple_in(side)[1]
+        are_letters = bool(entries) and all(re.fullmatch("[a-z]", entry) for entry in entries)
+        return are_letters and not any(
+            self._is_state(entry) or entry.upper() in self.states for entry in entries
+        )
 
     def _kind(self, statement: Statement, mark: str = "") -> tuple[str | None, bool]:
         document, topics = self.document, (FREE, ENDEMIC)
