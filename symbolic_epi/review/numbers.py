@@ -139,6 +139,9 @@ def doubt_about_values(result: Result, judged: Mapping[Result, Judged]) -> str:
     """A number is refuted only with values that the text names, or that give the numbers beside it."""
     reading, verdict = judged[result]
     values = reading.question.values
+    if values is not None and verdict.verdict == "close":
+        # Nearness says little where the text has hinted at other values.
+        return "" if isinstance(values.group, tuple) else values.doubt
     if values is None or verdict.verdict != "refuted":
         return ""
     if values.remark:

@@ -181,3 +181,14 @@ def test_a_later_law_of_control_does_not_change_the_equations(reviewed):
 def test_an_upright_d_needs_no_braces(reviewed):
     text = r"\[ \frac{\mathrm dS}{\mathrm dt} = -a S I, \quad \frac{\mathrm dI}{\mathrm dt} = a S I - c I \]"
     assert len(reviewed(text).systems) == 1
+
+
+def test_a_list_of_eigenvalues_goes_on_after_a_remark(reviewed):
+    text = r"At the disease-free equilibrium the eigenvalues are $-\mu$ (once) and $(\gamma + \mu)(R_0 - 1)$."
+    assert found(reviewed(SIR + text), "eigenvalues") == ["holds", "holds"]
+
+
+def test_a_median_is_not_close_to_the_baseline(reviewed):
+    values = r"Take $b = 1$, $\mu = 0.25$, $\gamma = 0.75$ and $\beta = 0.51$. "
+    assert found(reviewed(SIR + values + r"With these values, $R_0 = 2.01$."), "R0") == ["holds", "close"]
+    assert found(reviewed(SIR + values + r"Sampling gives a median of $R_0 = 2.01$."), "R0") == ["holds"]

@@ -36,7 +36,7 @@ _USUAL = (
 )
 _LETTERS = (*_USUAL, "eta", "theta", "rho", "tau", "nu", "kappa", "phi", "varphi", "k", "m", "y", "w", "u")
 _EIGENVALUE = re.compile(r"(\\?[A-Za-z]+)\s*(?:_\s*(?:\d|\{[\d,\s]+\}|\\pm|\{\\pm\}))?")
-_BETWEEN = rf"(?:[\s$,~]|\\[()]|\b{alternatives('joining')}\b)*"
+_BETWEEN = rf"(?:[\s$,~]|\([\w ]{{1,30}}\)|\\[()]|\b{alternatives('joining')}\b)*"
 
 
 class Polynomial(NamedTuple):
