@@ -192,3 +192,21 @@ def test_a_median_is_not_close_to_the_baseline(reviewed):
     values = r"Take $b = 1$, $\mu = 0.25$, $\gamma = 0.75$ and $\beta = 0.51$. "
     assert found(reviewed(SIR + values + r"With these values, $R_0 = 2.01$."), "R0") == ["holds", "close"]
     assert found(reviewed(SIR + values + r"Sampling gives a median of $R_0 = 2.01$."), "R0") == ["holds"]
+
+
+def test_an_effective_number_is_no_recovered_class(reviewed):
+    review = reviewed(
+        r"""\[ S' = b - \beta S I - \mu S, \quad I' = \beta S I - \gamma I, \quad R' = \gamma I - \mu R \]
+        At the disease-free equilibrium the reproduction number is $R_e = \frac{\beta b}{\mu \gamma}$.
+        Setting $R_e = 1$ gives the critical rate."""
+    )
+    assert [j.of for j in review.judgements] == ["R0"]
+
+
+def test_a_jacobian_under_the_label_of_the_origin_is_not_refuted(reviewed):
+    review = reviewed(
+        r"""\[ S' = r S (1 - S/K) - \beta S I, \quad I' = \beta S I - \gamma I \]
+        The equilibria are $E_0 = (0, 0)$ and $E_1 = (K, 0)$. \section{Stability of $E_0$}
+        The Jacobian is \[ J = \begin{pmatrix} r & 0 \\ 0 & -\gamma \end{pmatrix} \]"""
+    )
+    assert "refuted" not in found(review, "jacobian")

@@ -10,7 +10,7 @@ from symbolic_epi.manuscript.document import Document, limited
 from symbolic_epi.manuscript.finders.at_equilibrium import is_example
 from symbolic_epi.manuscript.finders.coordinates import Coordinate, Relation
 from symbolic_epi.manuscript.finders.points import Point
-from symbolic_epi.manuscript.finders.results import Result, Search
+from symbolic_epi.manuscript.finders.results import Result, Search, Thresholds
 from symbolic_epi.manuscript.names import (
     FREE_MARKS,
     MAX_HEAD,
@@ -56,19 +56,23 @@ def _chains(statement: Statement) -> Iterator[tuple[str, ...]]:
 
 
 def find_equilibria(search: Search) -> list[Result]:
-    finder = _Finder(search.document, search.systems)
+    finder = _Finder(search.document, search.systems, search.thresholds)
     free = (s for s in search.free_statements if not any(map(has_derivative, s.sides)))
     return limited((result for s in free for result in finder.results(s)), MAX_POINTS, "printed equilibria")
 
 
 class _Finder:
-    def __init__(self, document: Document, systems: Sequence[System]) -> None:
+    def __init__(self, document: Document, systems: Sequence[System], thresholds: Thresholds) -> None:
         self.document = document
         self.states = {x.name for system in systems for x in system.states}
         totals = marked_names(
             ["N", *(name for name in document.definitions if re.fullmatch("N_[A-Za-z]", name))]
         )
         self.marked = totals | {name: marked for system in systems for name, marked in system.marked.items()}
+        # R_e is a reproduction number if it has that formula. R_0 may be both.
+        self.marked = {
+            name: m for name, m in self.marked.items() if name not in thresholds or name in R0_NAMES
+        }
         self.labels: set[str] = set()
         """Those of the equilibria so far, which an example may print again in numbers."""
         self.parameters = {p.name for system in systems for p in system.equations.parameters}

@@ -19,8 +19,10 @@ from symbolic_epi.manuscript.finders.results import Question, Thresholds, symbol
 from symbolic_epi.manuscript.infected import States, listed_orders, order_by_diagonal
 from symbolic_epi.manuscript.names import FREE_MARKS, MAX_HEAD, bare
 from symbolic_epi.manuscript.samples import put, vanish
+from symbolic_epi.manuscript.sentences import sentences_of
 from symbolic_epi.manuscript.statements import Statement
 from symbolic_epi.manuscript.systems import System
+from symbolic_epi.manuscript.theorems.labels import OTHER, Labels
 from symbolic_epi.manuscript.vocabulary import last_said, says
 from symbolic_epi.model import Claim
 from symbolic_epi.notation.plain import plain
@@ -110,6 +112,9 @@ class Jacobian(PrintedMatrix):
             return "it may be of a reduced system"
         if at == ENDEMIC and system.has_boundaries:
             return "the model has several kinds of endemic point"
+        passage = range(system.document.section(self.start).start, self.start)
+        if at and Labels(sentences_of(system.document)).last_named(passage, system) == OTHER:
+            return "it may be taken at another point, which a label names"
         return ""
 
     def _points(self, system: System, thresholds: Thresholds) -> list[tuple[str | None, bool]]:

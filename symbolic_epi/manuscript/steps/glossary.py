@@ -23,6 +23,7 @@ from symbolic_epi.manuscript.names import (
     is_total,
     marked_names,
     mentions,
+    name_in,
 )
 from symbolic_epi.manuscript.parser import FormulaParser
 from symbolic_epi.manuscript.sentences import sentences_of
@@ -244,6 +245,9 @@ def _formulas(name: str, others: list[str]) -> list[str]:
     others = [side for side in others if side and r"\begin" not in side]
     others = [side for side in others if not head(side)] or others
     formulas = [side for side in others if not number_in(side)] or others
+    if re.fullmatch("R_0.+", name):
+        # That two strains have the same number is a condition.
+        formulas = [side for side in formulas if not re.fullmatch("R_0.+", name_in(side) or "")]
     if is_total(name):
         # The course of a total in time does not define it.
         formulas = [side for side in formulas if not re.search(r"e\s*\^|exp", side)]

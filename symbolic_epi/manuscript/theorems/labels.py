@@ -81,6 +81,8 @@ class Labels:
         tuples = [tuple_in(s.sides[-1])[1] for s in self._of_point(label)]
         if not any(tuples):
             return None
+        if all(set(entries) == {"0"} for entries in tuples if entries):
+            return OTHER
         if kind := self.kind(label, statement.start):
             return kind
         entries = self.printed_point(_point_in(label), statement.start, system)
